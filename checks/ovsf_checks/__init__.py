@@ -1,0 +1,1 @@
+"""Who finds out: the explorers, the prover, the validator and their reports."""

@@ -1,0 +1,19 @@
+"""What the algorithms do: the code tree, LAZY and its relatives."""
+
+from ovsf_model.algorithms import ALGORITHMS, Algorithm
+from ovsf_model.allocator import MAX_HEIGHT, Allocator, InvalidOperation, Lazy, Simple
+from ovsf_model.interface import Case, Undefined
+from ovsf_model.nodes import Node
+
+__all__ = [
+    "ALGORITHMS",
+    "MAX_HEIGHT",
+    "Algorithm",
+    "Allocator",
+    "Case",
+    "InvalidOperation",
+    "Lazy",
+    "Node",
+    "Simple",
+    "Undefined",
+]
