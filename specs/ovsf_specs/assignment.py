@@ -1,0 +1,161 @@
+"""An assignment with the requests' names dropped, and the paper's notions read off it.
+
+Nothing here assumes that the assignment is legal or compact.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from ovsf_specs.spans import Span, minus, union
+
+Node = tuple[int, int]
+"""(level, index)."""
+
+Code = tuple[int, int, int]
+"""An assigned node: (level, index, the level that its request asked for)."""
+
+
+class Run(NamedTuple):
+    """Neighbouring assigned nodes of one level, whose requests all asked for `wanted`."""
+
+    level: int
+    start: int
+    stop: int
+    wanted: int
+
+    @property
+    def leaves(self) -> Span:
+        return self.start << self.level, self.stop << self.level
+
+
+class Tank(NamedTuple):
+    bottom: int
+    top: int
+
+    def __str__(self) -> str:
+        return f"[{self.bottom}, {self.top}]"
+
+
+@dataclass(frozen=True)
+class Assignment:
+    height: int
+    runs: tuple[Run, ...]
+    """Sorted, and each as long as it can be, so that equal assignments compare equal."""
+
+    @staticmethod
+    def of(height: int, codes: Iterable[Code]) -> "Assignment":
+        return Assignment.join(height, (Run(lv, i, i + 1, wanted) for lv, i, wanted in codes))
+
+    @staticmethod
+    def join(height: int, pieces: Iterable[Run]) -> "Assignment":
+        runs: list[Run] = []
+        for run in sorted(pieces):
+            level, start, stop, wanted = run
+            if runs and runs[-1][2:] == (start, wanted) and runs[-1].level == level:
+                runs[-1] = Run(level, runs[-1].start, stop, wanted)
+            elif start < stop:
+                runs.append(run)
+        return Assignment(height, tuple(runs))
+
+    @property
+    def levels(self) -> range:
+        return range(self.height + 1)
+
+    def codes(self) -> Iterator[Code]:
+        for level, start, stop, wanted in self.runs:
+            for index in range(start, stop):
+                yield level, index, wanted
+
+    def requests(self) -> list[int]:
+        """How many requests each level has."""
+        counts = [0] * (self.height + 1)
+        for run in self.runs:
+            counts[run.wanted] += run.stop - run.start
+        return counts
+
+    @cached_property
+    def rows(self) -> list[list[Run]]:
+        rows: list[list[Run]] = [[] for _ in self.levels]
+        for run in self.runs:
+            rows[run.level].append(run)
+        return rows
+
+    @cached_property
+    def dead(self) -> list[list[Span]]:
+        """Per level, the nodes that are assigned or have an assigned descendant."""
+        dead: list[list[Span]] = []
+        spans: list[Span] = []
+        for row in self.rows:
+            spans = [(start >> 1, stop + 1 >> 1) for start, stop in spans]
+            spans += [(run.start, run.stop) for run in row]
+            if len(spans) > 1:
+                spans = union(spans)
+            dead.append(spans)
+        return dead
+
+    @cached_property
+    def ends(self) -> list[int]:
+        """Per level, the index after the last dead node."""
+        return [spans[-1][1] if spans else 0 for spans in self.dead]
+
+    @cached_property
+    def unblocked(self) -> list[Span]:
+        """The leaves that lie under no assigned node."""
+        return minus([(0, 1 << self.height)], (run.leaves for run in self.runs))
+
+    def free(self, level: int) -> list[Span]:
+        """The nodes of a level that could be assigned."""
+        inside = ((-(-start >> level), stop >> level) for start, stop in self.unblocked)
+        return [(start, stop) for start, stop in inside if start < stop]
+
+    def rich(self, level: int) -> bool:
+        first = self.ends[level] << level
+        return any(a <= first and first + (1 << level) <= b for a, b in self.unblocked)
+
+    def locally_rich(self, level: int) -> bool:
+        return level < self.height and self.ends[level] % 2 == 1
+
+    @cached_property
+    def tanks(self) -> list[Tank]:
+        """Lowest first. The top's last dead node is assigned, and its request names the bottom."""
+        return [
+            Tank(row[-1].wanted, top)
+            for top, row in enumerate(self.rows)
+            if row
+            and self.locally_rich(top)
+            and row[-1].stop == self.ends[top]
+            and row[-1].wanted <= top
+            and not any(map(self.rich, range(row[-1].wanted, top)))
+        ]
+
+    @cached_property
+    def captured(self) -> list[Span]:
+        """§5: a request captures as many of its node's leftmost leaves as it asked for."""
+        spans: list[Span] = []
+        for run in self.runs:
+            if run.wanted >= run.level:
+                spans.append(run.leaves)
+            else:
+                firsts = range(*run.leaves, 1 << run.level)
+                spans += [(first, first + (1 << run.wanted)) for first in firsts]
+        return union(spans)
+
+    def under_dead(self, level: int) -> list[Span]:
+        """The leaves under the level's dead nodes."""
+        return [(start << level, stop << level) for start, stop in self.dead[level]]
+
+    def appended(self, level: int) -> "Assignment | None":
+        """After AppendRich or AppendPoor on the level; None if it has no node left."""
+        index = self.ends[level]
+        if index == 1 << self.height - level:
+            return None
+        pieces = [Run(level, index, index + 1, level)]
+        for run in self.runs:
+            above = index >> max(run.level - level, 0)
+            if run.level > level and run.start <= above < run.stop:
+                pieces += [run._replace(stop=above), run._replace(start=above + 1)]
+            else:
+                pieces.append(run)
+        return Assignment.join(self.height, pieces)

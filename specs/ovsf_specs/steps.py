@@ -1,0 +1,135 @@
+"""Properties of an operation and its answer."""
+
+from ovsf_specs.property import Failure, Property, Transition, register
+
+
+def answered(t: Transition) -> Failure | None:
+    return None if t.step.fault is None else Failure(t.step.fault)
+
+
+register(
+    Property("defined", "every procedure is called within its precondition", on_step=answered)
+)
+register(
+    Property(
+        "responds",
+        "every message gets one reply, in time and in the protocol's form",
+        on_step=answered,
+        scope="others",
+    )
+)
+
+
+def served(t: Transition) -> Failure | None:
+    step, after = t.step, t.after
+    id, level = step.operation
+    for other, node in step.placed.items():
+        if other not in after.wanted:
+            return Failure(f"{other!r} is not a live request, but holds node {node}")
+        if not after.contains(node):
+            return Failure(f"request {other!r} is given {node}, which is outside the tree")
+        if node[0] < after.wanted[other]:
+            asked = after.wanted[other]
+            return Failure(f"request {other!r} of level {asked} holds the smaller {node}", (node,))
+    if len(after.held) < len(after.wanted):
+        other = next(other for other in after.wanted if other not in after.held)
+        return Failure(f"request {other!r} is live but holds no node")
+    if level is None and not step.granted:
+        return Failure(f"the release of {id!r} is refused")
+    return None
+
+
+register(
+    Property(
+        "served",
+        "every live request holds one node, large enough, and nothing else does",
+        on_step=served,
+    )
+)
+
+
+def cost(t: Transition) -> Failure | None:
+    calls = t.rules.count == "calls"
+    spent = t.step.calls if calls else len(t.step.placed)
+    if spent <= t.rules.max_cost:
+        return None
+    what = "assignment calls" if calls else "new or changed nodes"
+    message = f"the operation costs {spent} {what}, over the bound {t.rules.max_cost}"
+    return Failure(message, tuple(t.step.placed.values()))
+
+
+register(Property("cost", "no operation costs more than the bound", on_step=cost))
+
+
+def bandwidth(t: Transition) -> Failure | None:
+    step, level = t.step, t.step.operation.level
+    if level is None:
+        return None
+    if step.granted != (1 << level <= t.free_before):
+        answer = "granted" if step.granted else "refused"
+        room = f"{t.free_before} of {1 << t.after.height} leaves free"
+        return Failure(f"a request of level {level} (size {1 << level}) is {answer} with {room}")
+    if not step.granted and (step.placed or step.lost):
+        return Failure("a refusal changes the assignment", tuple(step.placed.values()))
+    return None
+
+
+register(
+    Property(
+        "bandwidth",
+        "a request is refused exactly when it does not fit, and a refusal changes nothing",
+        on_step=bandwidth,
+    )
+)
+
+
+def stays(t: Transition) -> Failure | None:
+    for id, node in t.step.placed.items():
+        was = t.after.moved[id][:2] if id in t.after.moved else node
+        if was != node:
+            return Failure(f"request {id!r} is moved from {was} to {node}", (was, node))
+    return None
+
+
+register(Property("stays", "no code moves", on_step=stays, scope="others"))
+
+
+def finds_free_node(t: Transition) -> Failure | None:
+    level = t.step.operation.level
+    if t.step.granted or level is None or 1 << level > t.free_before:
+        return None
+    node = t.after.free_node(level)
+    if node is None:
+        return None
+    return Failure(f"a request of level {level} is refused while node {node} is free", (node,))
+
+
+register(
+    Property(
+        "finds-free-node",
+        "a request is refused only when no node of its level is free",
+        on_step=finds_free_node,
+        scope="others",
+    )
+)
+
+
+def same_as_lazy(t: Transition) -> Failure | None:
+    assert t.reference is not None
+    theirs, ours = t.after.captures(), t.reference.captures()
+    if theirs == ours:
+        return None
+    leaf, level = min(theirs - ours or ours - theirs)
+    side = "LAZY has none" if theirs - ours else "only in LAZY"
+    message = f"a request of level {level} starts at leaf {leaf}; {side}"
+    return Failure(message, ((level, leaf >> level),))
+
+
+register(
+    Property(
+        "same-as-lazy",
+        "the same leaves are captured, by requests of the same levels, as under LAZY",
+        on_step=same_as_lazy,
+        scope="others",
+    )
+)

@@ -1,0 +1,66 @@
+"""Legality and compactness (§1, §2)."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+from ovsf_specs.assignment import Assignment, Node
+from ovsf_specs.encoding import Encoding, Term, negated
+from ovsf_specs.property import Failure, Property, Rules, Transition, register
+
+
+def _clash(one: Node, other: Node) -> Failure:
+    if one == other:
+        return Failure(f"node {one} is assigned twice", (one,))
+    return Failure(f"nodes {one} and {other} are both assigned and lie on one path", (one, other))
+
+
+def legal(a: Assignment, _: Rules) -> Failure | None:
+    for left, right in pairwise(sorted(a.runs, key=lambda run: run.leaves)):
+        leaf = right.leaves[0]
+        if leaf < left.leaves[1]:
+            return _clash((left.level, leaf >> left.level), (right.level, right.start))
+    return None
+
+
+def stays_legal(t: Transition) -> Failure | None:
+    return _clash(*t.after.clash) if t.after.clash else None
+
+
+def legal_formula(e: Encoding) -> Iterator[tuple[Term, Term]]:
+    for level, index in e.nodes():
+        yield e.assigned[level][index], negated(e.shadowed[level][index])
+
+
+LEGAL = register(
+    Property(
+        "legal",
+        "no path from the root to a leaf has two assigned nodes",
+        on_state=legal,
+        on_step=stays_legal,
+        formula=legal_formula,
+    )
+)
+
+
+def compact(a: Assignment, _: Rules) -> Failure | None:
+    for level, spans in enumerate(a.dead):
+        if spans and spans[-1][0] > 0:
+            gap, dead = (level, spans[-1][0] - 1), (level, spans[-1][0])
+            return Failure(f"node {gap} is not dead, but {dead} to its right is", (gap, dead))
+    return None
+
+
+def compact_formula(e: Encoding) -> Iterator[tuple[Term, Term]]:
+    for row in e.dead:
+        for left, right in pairwise(row):
+            yield right, left
+
+
+COMPACT = register(
+    Property(
+        "compact",
+        "on every level, the dead nodes are the leftmost ones",
+        on_state=compact,
+        formula=compact_formula,
+    )
+)

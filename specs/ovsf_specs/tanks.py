@@ -1,0 +1,123 @@
+"""The structure of tanks (§3), and the layout that it leads to."""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations, groupby
+
+from ovsf_specs.assignment import Assignment, Run, Tank
+from ovsf_specs.encoding import Encoding, Term, any_of, both, negated
+from ovsf_specs.property import Failure, Property, Rules, register
+
+
+def tanks(a: Assignment, _: Rules) -> Failure | None:
+    for level, start, _stop, wanted in a.runs:
+        if wanted >= level:
+            continue
+        if start != a.ends[level] - 1:
+            part = "is not the last dead node of its level"
+        elif not a.locally_rich(level):
+            part = "is not a left child"
+        elif Tank(wanted, level) not in a.tanks:
+            part = f"has a rich level between it and its request's level {wanted}"
+        else:
+            continue
+        return Failure(f"the partial node {level, start} {part}", ((level, start),))
+    return None
+
+
+def tanks_formula(e: Encoding) -> Iterator[tuple[Term, Term]]:
+    for top in e.levels:
+        for bottom in range(top):
+            tank = e.tank(bottom, top)
+            for node, last in zip(e.serves[top], e.last_dead[top], strict=True):
+                yield node[bottom], both(last, tank)
+
+
+TANKS = register(
+    Property(
+        "tanks",
+        "a partial node is the last dead node of a locally rich level, "
+        "and the levels from its request's up to that one are poor",
+        on_state=tanks,
+        formula=tanks_formula,
+    )
+)
+
+
+def no_mergeable(a: Assignment, _: Rules) -> Failure | None:
+    for lower, upper in combinations(a.tanks, 2):
+        last = a.ends[lower.top] - 1
+        if (
+            lower.top < upper.bottom
+            and not any(a.rows[lower.top + 1 : upper.bottom])
+            and last % (1 << upper.bottom - lower.top) == 0
+        ):
+            tails = (lower.top, last), (upper.top, a.ends[upper.top] - 1)
+            return Failure(f"the tanks {lower} and {upper} are merge-able", tails)
+    return None
+
+
+def no_mergeable_formula(e: Encoding) -> Iterator[tuple[Term, Term]]:
+    tank = {(b, t): e.tank(b, t) for t in e.levels for b in range(t + 1)}
+    for top, bottom in combinations(e.levels, 2):
+        lower = any_of(tank[b, top] for b in range(top + 1))
+        upper = any_of(tank[bottom, t] for t in e.levels[bottom:])
+        yield both(lower, upper), negated(e.touching(top, bottom))
+
+
+NO_MERGEABLE = register(
+    Property(
+        "no-mergeable",
+        "invariant (*): no two tanks are merge-able",
+        on_state=no_mergeable,
+        formula=no_mergeable_formula,
+        scope="tanks",
+    )
+)
+
+
+def canonical_tanks(free: int, has_requests: Sequence[object]) -> Iterator[Tank]:
+    """Each run of one-bits in the free bandwidth has a tank that spans its requests' levels."""
+    for bit, run in groupby(range(len(has_requests)), lambda level: free >> level & 1):
+        levels = [level for level in run if has_requests[level]]
+        if bit and levels:
+            yield Tank(levels[0], levels[-1])
+
+
+def canonical_layout(requests: Sequence[int], keeps_tanks: bool) -> Assignment:
+    """The one assignment to expect, given the number of requests on each level."""
+    height = len(requests) - 1
+    free = (1 << height) - sum(count << level for level, count in enumerate(requests))
+    full = list(requests)
+    partial: dict[int, int] = {}
+    for bottom, top in canonical_tanks(free, requests) if keeps_tanks else ():
+        if bottom < top:
+            full[bottom] -= 1
+            partial[top] = bottom
+    runs = []
+    end = 0
+    for level, count in enumerate(full):
+        start = end + 1 >> 1
+        end = start + count
+        if count:
+            runs.append(Run(level, start, end, level))
+        if level in partial:
+            runs.append(Run(level, end, end + 1, partial[level]))
+            end += 1
+    return Assignment(height, tuple(runs))
+
+
+def canonical(a: Assignment, rules: Rules) -> Failure | None:
+    expected = canonical_layout(a.requests(), rules.keeps_tanks)
+    if a == expected:
+        return None
+    nodes = tuple(sorted({code[:2] for code in set(a.codes()) ^ set(expected.codes())}))
+    return Failure("the layout is not the one that the request counts determine", nodes)
+
+
+CANONICAL = register(
+    Property(
+        "canonical",
+        "the layout depends only on how many requests each level has",
+        on_state=canonical,
+    )
+)
