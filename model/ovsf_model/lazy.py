@@ -38,7 +38,7 @@ def request_outside_tanks(s: Levels, r: Request, level: int) -> bool:
         s.append_rich(t, s.append_poor(h, r_h))
     k = top_under(s, h, level)
     s.append_rich(h, s.append_poor(k, r))
-    merge_down(s, k)
+    merge_from_below(s, k)
     return True
 
 
@@ -110,17 +110,17 @@ def hand_over(s: Levels, leaving: Request, unplaced: Request) -> None:
 
 
 def merge_both_ways(s: Levels, level: int) -> None:
-    """Restore (*) around a level that may have become the top of a tank."""
+    """Restore (*) around a level that has just become locally rich."""
+    merge_from_below(s, level)
     if s.tank_of(level) == level:
-        merge_down(s, level)
         merge_up(s, level)
 
 
-def merge_down(s: Levels, t: int) -> None:
-    lower = s.tank_below(t)
-    if lower != NONE and s.mergeable(lower, t):
-        s.note(Case.MERGE)
-        s.merge(lower, t)
+def merge_from_below(s: Levels, level: int) -> None:
+    """If the level is empty, and so no tank, the tank below it may reach one beyond it."""
+    lower = s.tank_below(level)
+    if lower != NONE:
+        merge_up(s, lower)
 
 
 def merge_up(s: Levels, t: int) -> None:

@@ -72,7 +72,7 @@ class Ledger:
         """Record a step. Nodes for strangers or outside the tree are left for `served` to see."""
         self.moved = {}
         id, level = step.operation
-        if step.granted and level is None:
+        if step.granted and level is None and id in self.wanted:
             self.free += 1 << self.wanted.pop(id)
             self._vacate(id)
         elif step.granted and level is not None:
