@@ -1,1 +1,5 @@
 """Who finds out: the explorers, the prover, the validator and their reports."""
+
+from ovsf_checks.validate.engine import assert_valid
+
+__all__ = ["assert_valid"]

@@ -7,9 +7,7 @@ def answered(t: Transition) -> Failure | None:
     return None if t.step.fault is None else Failure(t.step.fault)
 
 
-register(
-    Property("defined", "every procedure is called within its precondition", on_step=answered)
-)
+register(Property("defined", "every procedure is called within its precondition", on_step=answered))
 register(
     Property(
         "responds",

@@ -1,0 +1,4 @@
+from ovsf_checks.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,53 @@
+"""The `ovsf` command."""
+
+import io
+import os
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from ovsf_checks.cli.model_commands import explore, prove, ratio, replay, verify
+from ovsf_checks.cli.target_commands import adversary, serve, validate
+from ovsf_checks.errors import UsageError
+from ovsf_checks.report.words import printable
+from ovsf_checks.results import Verdict
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+for command in (verify, explore, prove, replay, validate, serve, ratio, adversary):
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(version("ovsf-verify"))
+        raise typer.Exit
+
+
+@app.callback()
+def ovsf(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Machine-checked online OVSF code assignment.
+
+    Exit status: 0 holds, 1 violated, 2 wrong call or input, 3 inconclusive.
+    """
+
+
+def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="ovsf")
+    except UsageError as error:
+        print(f"ovsf: {printable(error)}", file=sys.stderr)
+        sys.exit(2)
+    except Exception as error:  # Python's own status for this is 1, which means violated
+        if os.environ.get("OVSF_DEBUG"):
+            raise
+        problem = printable(f"{type(error).__name__}: {error}")
+        print(f"ovsf: inconclusive: {problem} (OVSF_DEBUG=1 shows where)", file=sys.stderr)
+        sys.exit(Verdict.INCONCLUSIVE.exit_status)

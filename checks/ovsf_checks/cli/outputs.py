@@ -1,0 +1,100 @@
+"""Runs a command's work, delivers its report, and exits with the verdict."""
+
+import json
+import os
+import signal
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import NoReturn
+
+from ovsf_checks import progress
+from ovsf_checks.errors import UsageError
+from ovsf_checks.files import check_writable, write_whole
+from ovsf_checks.report import svg, terminal
+from ovsf_checks.report.as_json import as_json
+from ovsf_checks.report.junit import junit
+from ovsf_checks.report.page import page
+from ovsf_checks.report.scene import scenes
+from ovsf_checks.report.words import printable
+from ovsf_checks.results import Check, Report, Verdict
+from ovsf_checks.traces.write import writer
+
+
+@dataclass(frozen=True)
+class Outputs:
+    json: bool
+    junit: str | None
+    html: str | None
+    trace: str | None
+    svg: str | None = None
+    step: int | None = None
+    listing: bool = False
+
+    def deliver(self, work: Callable[[], Report], inputs: Sequence[object] = ()) -> NoReturn:
+        """`inputs` are the files that the work uses, which no output may replace."""
+        self._check_paths(inputs)
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+            if signal.getsignal(number) is not signal.SIG_IGN:
+                signal.signal(number, progress.interrupt)
+        with progress.displayed():
+            try:
+                report = work()
+            except KeyboardInterrupt:
+                stopped = Check("the run", "none", "all", Verdict.INCONCLUSIVE, "", "interrupted")
+                report = Report("Interrupted", [stopped])
+            progress.show("writing the reports")
+            problems = self._write(report)
+        self._print(report, None if problems else self.trace)
+        if problems:
+            raise UsageError("; ".join(problems))
+        sys.exit(report.verdict.exit_status)
+
+    def _check_paths(self, inputs: Sequence[object]) -> None:
+        if self.trace is not None:
+            writer(self.trace)
+        taken = {os.path.realpath(str(path)) for path in inputs if path}
+        for path in (self.junit, self.html, self.trace, self.svg):
+            if path is not None:
+                if os.path.realpath(path) in taken:
+                    raise UsageError(f"cannot write {path}: this command also uses that file")
+                taken.add(os.path.realpath(path))
+                check_writable(path)
+
+    def _write(self, report: Report) -> list[str]:
+        """One file that fails does not cost the others, or the verdict."""
+        contents: list[tuple[str | None, Callable[[], Iterable[str]]]] = [
+            (self.junit, lambda: [junit(report)]),
+            (self.html, lambda: page(report)),
+            (self.svg, lambda: [self._picture(report)]),
+        ]
+        if (path := self.trace) and (trace := report.main_trace()):
+            contents.append((path, lambda: writer(path)(trace)))
+        elif path:
+            print(f"No counterexample, so {printable(path)} was not written.", file=sys.stderr)
+        problems = []
+        for name, content in contents:
+            try:
+                if name:
+                    write_whole(name, content())
+            except UsageError as error:
+                problems.append(str(error))
+        return problems
+
+    def _picture(self, report: Report) -> str:
+        trace = report.product
+        last = len(trace.steps) if trace else -1
+        number = last if self.step is None else self.step
+        if trace is None or number > last:
+            raise UsageError(f"--step {number}: the replay has only {max(last, 0)} steps")
+        return svg.standalone(next(scenes(trace, number)))
+
+    def _print(self, report: Report, saved_as: str | None) -> None:
+        try:
+            if self.json:
+                print(json.dumps(as_json(report)))
+            else:
+                terminal.show(report, saved_as, self.listing)
+            sys.stdout.flush()
+        except BrokenPipeError:  # the reader has had enough; the exit status still counts
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,0 +1,1 @@
+"""The compiled explorer. docs/exploring.md says why its enumeration is a complete induction."""

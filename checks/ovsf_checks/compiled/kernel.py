@@ -1,0 +1,242 @@
+"""Compiles an algorithm's text into a loop over states.
+
+Nothing is cached on disk: Numba's cache would miss an edit to the model, and a stale kernel
+must never give a verdict.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import njit
+
+from ovsf_checks.compiled import words
+from ovsf_checks.compiled.words import Words, bits, depth, field, jitable, node_at, require, unit
+from ovsf_checks.source import functions
+from ovsf_model import Algorithm
+from ovsf_model.interface import NONE
+from ovsf_specs.tanks import canonical_tanks
+
+Array = Any
+
+TALLY = 7
+STATES, EDGES, LARGEST, DEAREST_STATE, DEAREST_MOVE, STATE, MOVE = range(TALLY)
+"""The places in a tally. The last two say where the loop is."""
+
+NO_MOVE, RELEASE = -1, 1 << 16
+"""A move is a level to request, or RELEASE plus a node."""
+
+_DEPTH_BITS = 40
+_TERNARY = np.array([int(f"{mask:b}", 3) for mask in range(1024)])
+
+
+class Loaded(NamedTuple):
+    """A state: its request counts, and the words of their canonical shape."""
+
+    requests: int
+    has: int
+    free: int
+    spare: int
+    occupied: int
+    counts: int
+    firsts: int
+    depths: int
+
+
+@cache
+def canonical_table(height: int, keeps_tanks: bool) -> Array:
+    """By the free bandwidth and the levels with requests: how tanks change the plain layout."""
+    table = np.zeros((3 ** (height + 1), 2), np.int64)
+    for free in range((1 << height) + 1):
+        for has in (mask for mask in range(free + 1) if mask & free == mask):
+            spare, shift, depths = free, 0, 0
+            levels = [has >> level & 1 for level in range(height + 1)]
+            for bottom, top in canonical_tanks(free, levels) if keeps_tanks else ():
+                spare &= ~bits(bottom, top)
+                shift += unit(top) - unit(bottom)
+                depths |= top - bottom << 4 * top
+            table[_TERNARY[free] + _TERNARY[has]] = shift, spare << _DEPTH_BITS | depths
+    return table
+
+
+@jitable
+def _canonical(table: Array, free: int, has: int) -> tuple[int, int]:
+    row = np.uint64(_TERNARY[np.uint64(free)] + _TERNARY[np.uint64(has & free)])
+    return table[row, 0], table[row, 1]
+
+
+@jitable
+def _load(height: int, table: Array, requests: int, keeps_apart: bool) -> Loaded:
+    """The canonical shape of some counts, checked against the definitions."""
+    has, free = 0, 1 << height
+    for level in range(height + 1):
+        has |= (field(requests, level) > 0) << level
+        free -= field(requests, level) << level
+    require(free >= 0)
+    shift, flags = _canonical(table, free, has)
+    counts, spare, depths = requests + shift, flags >> _DEPTH_BITS, flags & bits(0, _DEPTH_BITS)
+    occupied = firsts = end = captured = parities = 0
+    reach = NONE  # the highest bottom that would make a tank merge-able with the one below
+    for level in range(height + 1):
+        count, first = field(counts, level), end + 1 >> 1
+        end = first + count
+        firsts |= first << words.offset(level)
+        occupied |= (count > 0) << level
+        parities |= (end & 1) << level
+        bottom = level - depth(depths, level)
+        captured += (count << level) - (1 << level) + (1 << bottom)
+        require((end << level) - captured < 1 << level)  # Lemma 4
+        is_tank = (count > 0) & (end & 1) & (level < height)
+        require(bottom == level or (is_tank and not spare & bits(bottom, level)))
+        require(not (is_tank & keeps_apart & (bottom <= reach)))
+        reach = level + 1 if is_tank | (reach == level) & end & (count == 0) else reach
+    require(end <= 1 and spare == parities ^ 1 << height and captured + free == 1 << height)
+    return Loaded(requests, has, free, spare, occupied, counts, firsts, depths)
+
+
+@jitable
+def _begin(s: Words, state: Loaded, node: int) -> None:
+    """Slot 0 is the operation's own request, on `node` or on none."""
+    s.spare, s.occupied, s.counts = state.spare, state.occupied, state.counts
+    s.firsts, s.depths, s.hole = state.firsts, state.depths, NONE
+    s.slots, s.calls, s.cost, s.cases, s.pinned = 1, 0, 0, 0, 0
+    s.origin[0] = s.node[0] = node
+    s.unplaced = node == NONE
+    s.holding = 0 if node == NONE else 1 << (node >> 12)
+
+
+@jitable
+def _landed(s: Words, table: Array, requests: int, free: int, has: int, holds: bool) -> None:
+    """Each live request has a node, and the shape is the canonical one of the new counts."""
+    shift, flags = _canonical(table, free, has)
+    require((s.unplaced == 1 - holds) & ((s.node[0] != NONE) == holds) & (s.hole == NONE))
+    require((s.counts == requests + shift) & (s.spare << _DEPTH_BITS | s.depths == flags))
+
+
+@jitable
+def _untouched(s: Words, level: int, low: int, at: int, high: int) -> tuple[int, int]:
+    """The nodes from `low` to `high` whose release would have gone like that of node `at`."""
+    if s.pinned:
+        return at, at + 1
+    for slot in range(1, s.slots):
+        index = s.origin[slot] - node_at(level, 0)
+        low = index + 1 if low <= index < at else low
+        high = index if at < index < high else high
+    return low, high
+
+
+@jitable
+def _next(requests: int, free: int, height: int) -> int:
+    for level in range(height + 1):
+        if free >> level:
+            return requests + unit(level)
+        count = field(requests, level)
+        requests, free = requests - count * unit(level), free + (count << level)
+    return 0
+
+
+_registered: set[Callable[..., Any]] = set()
+
+
+def _register(algorithm: Algorithm) -> None:
+    """Make the text's functions callable from compiled code, with the model none the wiser."""
+    _registered.update(map(jitable, set(functions(algorithm)) - _registered))
+
+
+class Kernel(NamedTuple):
+    sweep: Callable[..., int]
+    step: Callable[..., None]
+    """One move from one state, as `sweep` makes it. The result is left in the record."""
+
+
+@cache
+def compile_kernel(algorithm: Algorithm) -> Kernel:
+    request: Any = algorithm.request
+    release: Any = algorithm.release
+    _register(algorithm)
+
+    @jitable
+    def try_request(s: Words, table: Array, state: Loaded, level: int) -> bool:
+        _begin(s, state, NONE)
+        granted = bool(request(s, level))
+        require(granted == (state.free >> level > 0) and (granted or s.cost == 0))
+        requests, free = state.requests + granted * unit(level), state.free - (granted << level)
+        _landed(s, table, requests, free, state.has | granted << level, granted)
+        return granted
+
+    @jitable
+    def try_release(s: Words, table: Array, state: Loaded, node: int, wanted: int) -> None:
+        _begin(s, state, node)
+        release(s, wanted)
+        requests = state.requests - unit(wanted)
+        has = state.has ^ (field(requests, wanted) == 0) << wanted
+        _landed(s, table, requests, state.free + (1 << wanted), has, False)
+
+    def step(record: Array, table: Array, requests: int, move: int, wanted: int) -> None:
+        state = _load(record[0].height, table, requests, False)
+        if move & RELEASE:
+            try_release(record[0], table, state, move - RELEASE, wanted)
+        else:
+            try_request(record[0], table, state, move)
+
+    def sweep(
+        record: Array,
+        table: Array,
+        tally: Array,
+        cases: Array,
+        requests: int,
+        states: int,
+        rules: tuple[int, bool, bool],
+    ) -> int:
+        """Check `states` states from the one given, and return the next."""
+        s = record[0]
+        height = s.height
+        for _ in range(states):
+            tally[STATE], tally[MOVE] = requests, NO_MOVE
+            tally[STATES] += 1
+            state = _load(height, table, requests, rules[2])
+            edges = 0
+            for level in range(height + 1):
+                tally[MOVE] = level
+                edges += try_request(s, table, state, level) + (state.has >> level & 1)
+                _account(s, tally, cases, rules, 1)
+            levels = state.occupied
+            while levels:
+                level = words.lowest(levels)
+                levels &= levels - 1
+                first, below = field(state.firsts, level), depth(state.depths, level)
+                end = first + field(state.counts, level)
+                full = end - (below > 0)
+                # A middle node first. Then each node that its release does not stand for.
+                at = middle = first + full >> 1
+                low = high = NONE
+                while at < end:
+                    tally[MOVE] = RELEASE | node_at(level, at)
+                    try_release(s, table, state, node_at(level, at), level - below * (at == full))
+                    if at == middle:
+                        low, high = _untouched(s, level, first, at, max(full, at + 1))
+                        _account(s, tally, cases, rules, high - low)
+                        at = first
+                    else:
+                        _account(s, tally, cases, rules, 1)
+                        at += 1
+                    at = high if at == low else at
+            tally[EDGES] += edges
+            requests = _next(requests, state.free, height)
+        return requests
+
+    options = {"nogil": True, "_nrt": False, "error_model": "numpy"}
+    return Kernel(njit(**options)(sweep), njit(**options)(step))
+
+
+@jitable
+def _account(
+    s: Words, tally: Array, cases: Array, rules: tuple[int, bool, bool], weight: int
+) -> None:
+    max_cost, count_calls, _ = rules
+    cost = s.calls if count_calls else s.cost
+    cases[np.uint64(s.cases)] += weight
+    if cost > tally[LARGEST]:
+        tally[LARGEST], tally[DEAREST_STATE], tally[DEAREST_MOVE] = cost, tally[STATE], tally[MOVE]
+        require(cost <= max_cost)

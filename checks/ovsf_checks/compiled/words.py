@@ -1,0 +1,369 @@
+"""`Levels` on a few machine words, for Numba. It mirrors `prove.levels`.
+
+`spare` and `occupied` have a bit per level. `counts` and `firsts` have a field per level, just
+wide enough. `depths` has four bits per level: how far the tail's request is below its node.
+A request is its slot in `origin` and `node`, times 16, plus its level.
+
+A call outside a precondition raises, as does anything that the words cannot express. Either
+way the step is then replayed on the tree, which decides what went wrong.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numpy as np
+from numba import types
+from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
+from numba.extending import overload_method, register_jitable
+
+from ovsf_checks.compiled.counting import MAX_HEIGHT
+from ovsf_model.interface import NONE, Case
+
+SLOTS = 16
+MAX_CALLS = 64
+
+_SCALARS = (
+    "height empty_tanks spare occupied counts firsts depths hole "
+    "slots unplaced holding calls cost cases pinned"
+)
+RECORD = np.dtype(
+    [(name, np.int64) for name in _SCALARS.split()]
+    + [("origin", np.int64, (SLOTS,)), ("node", np.int64, (SLOTS,))],
+    align=True,
+)
+
+Words = Any
+"""One `RECORD`."""
+
+F = TypeVar("F", bound=Callable[..., Any])
+_OPTIONS = {"forceinline": True, "_nrt": False, "error_model": "numpy"}
+
+
+class Suspect(Exception):
+    """The step needs a look on the tree."""
+
+
+def jitable(function: F) -> F:
+    """Let compiled code call a plain function."""
+    register_jitable(**_OPTIONS)(function)
+    return function
+
+
+def _method(function: F) -> F:
+    def choose(*_: object) -> F:
+        return function
+
+    cast(Any, choose).__wrapped__ = function
+    overload_method(types.Record, function.__name__, jit_options=_OPTIONS)(choose)
+    return function
+
+
+@jitable
+def offset(level: int) -> int:
+    return level * (2 * MAX_HEIGHT + 3 - level) >> 1
+
+
+@jitable
+def unit(level: int) -> int:
+    return 1 << offset(level)
+
+
+@jitable
+def field(word: int, level: int) -> int:
+    return word >> offset(level) & (2 << MAX_HEIGHT) - 1 >> level
+
+
+_UNITS = sum(map(unit, range(MAX_HEIGHT + 1)))
+
+
+@jitable
+def _units(low: int, stop: int) -> int:
+    return _UNITS & unit(stop) - unit(low)
+
+
+@jitable
+def bits(low: int, stop: int) -> int:
+    return (1 << stop) - (1 << low)
+
+
+@jitable
+def depth(depths: int, level: int) -> int:
+    return depths >> 4 * level & 15
+
+
+@jitable
+def node_at(level: int, index: int) -> int:
+    return level << 12 | index
+
+
+@jitable
+def require(condition: object) -> None:
+    if not condition:
+        raise Suspect
+
+
+@jitable
+def lowest(mask: int) -> int:
+    return int(trailing_zeros(mask)) if mask else NONE
+
+
+@jitable
+def _highest(mask: int) -> int:
+    return 63 - int(leading_zeros(mask)) if mask else NONE
+
+
+@jitable
+def _bit(s: Words, level: int) -> int:
+    require(np.uint64(level) <= np.uint64(s.height))
+    return 1 << level
+
+
+@jitable
+def _tanks(s: Words) -> int:
+    return int(s.spare & (s.occupied | -s.empty_tanks) & bits(0, s.height))
+
+
+@jitable
+def _end(s: Words, level: int) -> int:
+    return field(s.firsts + s.counts, level)
+
+
+@jitable
+def _set_depth(s: Words, level: int, wanted: int) -> None:
+    s.depths = s.depths & ~(15 << 4 * level) | level - wanted << 4 * level
+
+
+@jitable
+def _take(s: Words, level: int, index: int, wanted: int) -> int:
+    node = node_at(level, index)
+    s.unplaced += 1
+    if s.holding >> level & 1:
+        s.pinned |= node == s.origin[0]
+        for slot in range(s.slots):
+            if s.node[slot] == node:
+                s.cost -= node != s.origin[slot]
+                s.node[slot] = NONE
+                return slot << 4 | wanted
+    slot = s.slots & SLOTS - 1
+    require(slot)
+    s.slots = slot + 1
+    s.origin[slot], s.node[slot] = node, NONE
+    return int(slot << 4 | wanted)
+
+
+@jitable
+def _take_tail(s: Words, level: int) -> int:
+    return _take(s, level, _end(s, level) - 1, level - depth(s.depths, level))
+
+
+@jitable
+def _put(s: Words, request: int, level: int, index: int) -> None:
+    slot, node = request >> 4 & SLOTS - 1, node_at(level, index)
+    require(s.node[slot] == NONE and request & 15 <= level and s.calls < MAX_CALLS)
+    s.node[slot] = node
+    s.holding |= 1 << level
+    s.unplaced -= 1
+    s.calls += 1
+    s.cost += node != s.origin[slot]
+
+
+@jitable
+def _count_fell(s: Words, level: int) -> None:
+    s.counts -= unit(level)
+    s.occupied ^= (field(s.counts, level) == 0) << level
+
+
+@jitable
+def _stop(s: Words, level: int) -> int:
+    bit = _bit(s, level)
+    return lowest((s.spare | s.occupied & ~bit) & -bit)
+
+
+@jitable
+def _frees(s: Words, level: int, stop: int) -> bool:
+    return bool((stop == level) | (s.occupied >> stop & 1 == 0) | (stop == s.hole))
+
+
+@jitable
+def _append(s: Words, level: int, stop: int, request: int) -> None:
+    require(depth(s.depths, level) == 0)
+    _put(s, request, level, _end(s, level))
+    s.firsts += _units(level + 1, stop + 1)
+    s.counts += unit(level)
+    s.occupied |= 1 << level
+    s.depths |= level - (request & 15) << 4 * level
+    s.spare |= bits(level, stop)
+
+
+@jitable
+def _gap(s: Words, level: int) -> int:
+    return int(trailing_zeros((~s.spare | s.occupied) & -2 << level))
+
+
+@jitable
+def _end_fell(s: Words, level: int) -> None:
+    if not s.spare >> level & 1:
+        s.spare |= 1 << level
+        return
+    stop = _gap(s, level)
+    require(stop <= s.height)
+    s.spare &= ~bits(level, stop)
+    if s.occupied >> stop & 1:
+        s.firsts -= _units(level + 1, stop)
+        s.hole = stop
+    else:
+        s.firsts -= _units(level + 1, stop + 1)
+        s.spare |= 1 << stop
+
+
+@_method
+def note(s: Words, case: Case) -> None:
+    s.cases |= 1 << case.value
+
+
+@_method
+def level(s: Words, request: int) -> int:
+    return request & 15
+
+
+@_method
+def node_level(s: Words, request: int) -> int:
+    node = s.node[request >> 4 & SLOTS - 1]
+    require(node != NONE)
+    return int(node >> 12)
+
+
+@_method
+def rich(s: Words, level: int) -> bool:
+    stop = _stop(s, level)
+    return stop != NONE and _frees(s, level, stop)
+
+
+@_method
+def rich_above(s: Words, level: int) -> int:
+    require(s.hole == NONE)
+    above = 2 * _bit(s, level)
+    sources = s.spare & -above
+    return _highest((s.occupied | above) & (sources ^ sources - 1)) if sources else NONE
+
+
+@_method
+def occupied_above(s: Words, level: int) -> int:
+    return lowest(s.occupied & -2 * _bit(s, level))
+
+
+@_method
+def occupied_below(s: Words, level: int) -> int:
+    return _highest(s.occupied & _bit(s, level) - 1)
+
+
+@_method
+def tank_of(s: Words, level: int) -> int:
+    top = lowest(_tanks(s) & -_bit(s, level))
+    return top if top != NONE and top - depth(s.depths, top) <= level else NONE
+
+
+@_method
+def tank_above(s: Words, level: int) -> int:
+    return lowest(_tanks(s) & -2 * _bit(s, level))
+
+
+@_method
+def tank_below(s: Words, level: int) -> int:
+    return _highest(_tanks(s) & _bit(s, level) - 1)
+
+
+@_method
+def bottom(s: Words, tank: int) -> int:
+    require(_tanks(s) & _bit(s, tank))
+    return tank - depth(s.depths, tank)
+
+
+@_method
+def mergeable(s: Words, lower: int, upper: int) -> bool:
+    s.bottom(lower)
+    return bool(lower < s.bottom(upper) <= _gap(s, lower))
+
+
+@_method
+def has_hole(s: Words, level: int) -> bool:
+    _bit(s, level)
+    return bool(s.hole == level)
+
+
+@_method
+def append_rich(s: Words, level: int, request: int) -> None:
+    stop = _stop(s, level)
+    require(stop != NONE and _frees(s, level, stop))
+    _append(s, level, stop, request)
+    if stop == s.hole and stop > level:
+        s.firsts -= unit(stop)
+        s.hole = NONE
+    else:
+        s.spare &= ~(1 << stop)
+
+
+@_method
+def append_poor(s: Words, level: int, request: int) -> int:
+    stop = _stop(s, level)
+    require(stop != NONE and not _frees(s, level, stop))
+    wanted = stop
+    if field(s.counts, stop) == 1:
+        wanted -= depth(s.depths, stop)
+        _set_depth(s, stop, stop)
+    displaced = _take(s, stop, field(s.firsts, stop), wanted)
+    _count_fell(s, stop)
+    _append(s, level, stop, request)
+    return displaced
+
+
+@_method
+def free_tail(s: Words, level: int) -> int:
+    require(s.occupied & _bit(s, level) and s.hole == NONE)
+    request = _take_tail(s, level)
+    _count_fell(s, level)
+    _set_depth(s, level, level)
+    _end_fell(s, level)
+    return request
+
+
+@_method
+def reassign(s: Words, holder: int, request: int) -> None:
+    slot = holder >> 4 & SLOTS - 1
+    node = s.node[slot]
+    require(node != NONE)
+    level, index = node >> 12, node & 4095
+    s.cost -= node != s.origin[slot]
+    s.node[slot] = NONE
+    s.unplaced += 1
+    _put(s, request, level, index)
+    if request & 15 != level or holder & 15 != level:
+        require(index == _end(s, level) - 1)
+        s.pinned = 1
+        _set_depth(s, level, request & 15)
+
+
+@_method
+def fill_hole(s: Words, level: int) -> None:
+    require(s.has_hole(level) and (depth(s.depths, level) == 0 or field(s.counts, level) == 1))
+    _put(s, _take_tail(s, level), level, field(s.firsts, level) - 1)
+    s.firsts -= unit(level)
+    s.hole = NONE
+    _end_fell(s, level)
+
+
+@_method
+def merge(s: Words, lower: int, upper: int) -> None:
+    require(s.mergeable(lower, upper) and s.hole == NONE)
+    require(s.occupied >> lower & s.occupied >> upper & 1)
+    bottom = s.bottom(upper)
+    displaced, rising = _take_tail(s, upper), _take_tail(s, lower)
+    _put(s, rising, upper, _end(s, upper) - 1)
+    _put(s, displaced, bottom, field(s.firsts, bottom) - 1)
+    _count_fell(s, lower)
+    _set_depth(s, lower, lower)
+    _set_depth(s, upper, rising & 15)
+    s.firsts -= _units(lower + 1, bottom + 1)
+    s.counts += unit(bottom)
+    s.occupied |= 1 << bottom
+    s.spare &= ~bits(lower, bottom)

@@ -1,0 +1,29 @@
+"""Mistakes in a call or its input."""
+
+import importlib
+from types import ModuleType
+
+
+class UsageError(ValueError):
+    """The call or its input is wrong. The command line prints the message and exits with 2."""
+
+
+def check_height(height: int, most: int, what: str, least: int = 0) -> None:
+    if not least <= height <= most:
+        raise UsageError(f"{what} takes heights from {least} to {most}, not {height}")
+
+
+def need_extra(module: str, extra: str, what: str) -> ModuleType:
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise UsageError(
+            f"{what} needs the extra '{extra}' ({error}). "
+            f"In a clone of ovsf-verify, run: pip install '.[{extra}]'"
+        ) from None
+
+
+def quoted(value: object, most: int = 80) -> str:
+    """Somebody's value, short enough for a message."""
+    text = repr(value)
+    return text if len(text) <= most else f"{text[:most]}... ({len(text):,} characters)"

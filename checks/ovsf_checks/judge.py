@@ -1,0 +1,104 @@
+"""Applies properties to steps, whoever made them."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from ovsf_checks.results import Check, Trace, Verdict
+from ovsf_model import Allocator, Lazy, Undefined
+from ovsf_model.interface import Case
+from ovsf_specs import PROPERTIES, Assignment, Failure, Ledger, Operation, Rules, Step, Transition
+
+_FIRST = ("defined", "responds", "served", "legal")
+"""The other properties mean little where one of these fails."""
+
+_LABELS = {case: case.label for case in Case}
+
+
+class Violation(NamedTuple):
+    property: str
+    failure: Failure
+
+
+def perform(allocator: Allocator, operation: Operation) -> Step:
+    """Run an operation on the model, and note all that it did to the tree."""
+    id, level = operation
+    tree = allocator.tree
+    try:
+        answer = allocator.release(id) if level is None else allocator.request(id, level)
+    except Undefined as error:
+        return Step(operation, False, {}, (), 0, _labels(tree.cases), str(error))
+    placed = allocator.placed() if answer is None else answer
+    if level is None and id in tree.node:
+        placed[id] = tree.node[id]
+    lost = tuple([r for r in tree.origin if r not in tree.node and r in tree.wanted])
+    return Step(operation, answer is not None, placed, lost, tree.calls, _labels(tree.cases))
+
+
+def _labels(cases: list[Case]) -> tuple[str, ...]:
+    return tuple([_LABELS[case] for case in cases])
+
+
+class Judge:
+    def __init__(self, height: int, names: Iterable[str], rules: Rules) -> None:
+        chosen = set(names)
+        ordered = [PROPERTIES[n] for n in dict.fromkeys((*_FIRST, *PROPERTIES)) if n in chosen]
+        self._on_step = [(p.name, p.on_step) for p in ordered if p.on_step]
+        self._on_state = [p for p in ordered if not p.on_step]
+        self._follows_lazy = "same-as-lazy" in chosen
+        self.height, self.rules = height, rules
+        self.reset()
+
+    def reset(self) -> None:
+        self.ledger = Ledger(self.height)
+        self._lazy = (Lazy(self.height), Ledger(self.height)) if self._follows_lazy else None
+
+    def judge(self, step: Step) -> Violation | None:
+        """Record the step, then judge it and the state that it leads to."""
+        violation = self.judge_step(step)
+        if violation or not self._on_state:
+            return violation
+        return self.judge_state(self.ledger.assignment())
+
+    def judge_step(self, step: Step) -> Violation | None:
+        free_before = self.ledger.free
+        self.ledger.apply(step)
+        reference = None
+        if self._lazy:
+            lazy, reference = self._lazy
+            reference.apply(perform(lazy, step.operation))
+        transition = Transition(step, self.ledger, free_before, self.rules, reference)
+        for name, predicate in self._on_step:
+            if failure := predicate(transition):
+                return Violation(name, failure)
+        return None
+
+    def judge_state(self, assignment: Assignment) -> Violation | None:
+        for prop in self._on_state:
+            if failure := prop.check(assignment, self.rules):
+                return Violation(prop.name, failure)
+        return None
+
+
+class Finding(NamedTuple):
+    """A violation with its counterexample."""
+
+    property: str
+    trace: Trace
+
+    def check(self, engine: str, bound: str) -> Check:
+        assert self.trace.failure is not None
+        height, detail = self.trace.height, self.trace.failure.message
+        return Check(self.property, engine, height, Verdict.VIOLATED, bound, detail, self.trace)
+
+
+def conclude(
+    names: Sequence[str], engine: str, height: int, bound: str, ending: Finding | str | None
+) -> list[Check]:
+    """The checks of a search that ended in a finding, for some other reason, or at its end."""
+    if ending is None:
+        return [Check(name, engine, height, Verdict.HOLDS, bound) for name in names]
+    if isinstance(ending, str):
+        return [Check(name, engine, height, Verdict.INCONCLUSIVE, bound, ending) for name in names]
+    others = [name for name in names if name != ending.property]
+    stopped = f"stopped at the violation of {ending.property}"
+    return [ending.check(engine, bound), *conclude(others, engine, height, bound, stopped)]

@@ -1,0 +1,1 @@
+"""Solver proofs. docs/proofs.md says how the parts add up."""

@@ -1,0 +1,51 @@
+"""Proves a lemma node by node, for every assignment of one height that meets its hypotheses."""
+
+from dataclasses import replace
+
+from ovsf_checks.explore import Search
+from ovsf_checks.judge import Finding
+from ovsf_checks.prove.solver import Solver
+from ovsf_checks.results import Check, Trace, Verdict
+from ovsf_checks.task import Task
+from ovsf_specs import Assignment, Property
+from ovsf_specs.encoding import Encoding, any_of, negated
+
+USUAL_HEIGHT = 6
+"""The tallest tree at which these proofs run unasked. They take seconds there."""
+
+MAX_HEIGHT = 9
+
+VACUOUS = "no assignment of this height meets its hypotheses"
+
+
+def prove_lemma(task: Task, solver: Solver, prop: Property, tree: Encoding) -> Check:
+    assert prop.formula is not None
+    hypotheses = ", ".join(p.name for p in prop.assumes)
+    bound = f"height {tree.height}, node by node, any assignment that is: {hypotheses}"
+    check = Check(prop.name, solver.name, tree.height, Verdict.INCONCLUSIVE, bound)
+    given = [tree.one_request_each(), *(p.encoded(tree) for p in prop.assumes)]
+    answer = solver.check(prop.name, [*given, negated(prop.encoded(tree))], "bits")
+    if answer.status == "sat":
+        finding = _confirmed(task, prop, tree.decode(answer.model))
+        if finding is None:
+            return replace(check, detail=f"the formula and the predicate of {prop.name} disagree")
+        return finding.check(solver.name, bound)
+    if answer.status == "unsat":
+        premises = any_of(premise for premise, _ in prop.formula(tree))
+        answer = solver.check(f"{prop.name}: hypotheses can be met", [*given, premises], "bits")
+        if answer.status == "sat":
+            return replace(check, verdict=Verdict.HOLDS)
+    return replace(check, detail=answer.reason or VACUOUS)
+
+
+def _confirmed(task: Task, prop: Property, assignment: Assignment) -> Finding | None:
+    """A short trace to such an assignment if there is one, or else the assignment itself."""
+    failure = prop.check(assignment, task.rules)
+    if failure is None:
+        return None
+    reached = Search(replace(task, asked=(prop.name,)), assignment.height, 2000).run()
+    if isinstance(reached, Finding) and reached.property == prop.name:
+        return reached
+    title = f"An assignment that refutes {prop.name}"
+    start = dict(enumerate(assignment.codes(), 1))
+    return Finding(prop.name, Trace(title, assignment.height, [], failure, start=start))

@@ -1,0 +1,1 @@
+"""Reports. They read the result types and nothing else of the engines."""

@@ -1,0 +1,35 @@
+"""The report as JUnit XML: a test case for each check, and an error for each inconclusive one."""
+
+from collections import Counter
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+from ovsf_checks.report.terminal import counterexample
+from ovsf_checks.report.words import paragraphs, printable, verdict_word
+from ovsf_checks.results import Report, Verdict
+
+_TAGS = {Verdict.VIOLATED: "failure", Verdict.INCONCLUSIVE: "error"}
+
+
+def junit(report: Report) -> str:
+    outcomes = Counter(check.outcome() for check in report.checks)
+    counts = {
+        "name": printable(report.title),
+        "tests": str(len(report.checks)),
+        "failures": str(outcomes[Verdict.VIOLATED]),
+        "errors": str(outcomes[Verdict.INCONCLUSIVE]),
+    }
+    root = Element("testsuites", counts)
+    suite = SubElement(root, "testsuite", counts, skipped="0")
+    for check in report.checks:
+        case = SubElement(suite, "testcase", classname=f"ovsf.{check.engine}", name=check.title())
+        summary = printable(f"{verdict_word(check)}: {check.bound}")
+        body = paragraphs(check.detail)
+        if check.counterexample:
+            body = "\n".join(counterexample(check))
+        if tag := _TAGS.get(check.outcome()):
+            message = printable(check.detail.partition("\n")[0]) or summary
+            SubElement(case, tag, type=check.outcome().value, message=message).text = body
+        SubElement(case, "system-out").text = summary if tag else f"{summary}\n{body}".strip()
+    SubElement(suite, "system-out").text = paragraphs("\n".join(report.notes))
+    indent(root)
+    return f'<?xml version="1.0" encoding="utf-8"?>\n{tostring(root, encoding="unicode")}\n'

@@ -1,0 +1,96 @@
+"""The report as text. Colour marks the verdicts on a terminal, and never carries meaning alone."""
+
+from collections.abc import Iterator
+from itertools import groupby
+
+from rich.console import Console
+from rich.text import Text
+
+from ovsf_checks.report.drawing import LEGEND, drawing
+from ovsf_checks.report.scene import scenes
+from ovsf_checks.report.words import paragraphs, printable, replay_line, step_lines, verdict_word
+from ovsf_checks.results import Check, Report, Trace, Verdict, plural
+
+_STYLES = {Verdict.HOLDS: "green", Verdict.VIOLATED: "bold red", Verdict.INCONCLUSIVE: "yellow"}
+_SHOWN_STEPS = 60
+
+
+def counterexample(check: Check, saved_as: str | None = None) -> Iterator[str]:
+    trace = check.counterexample
+    assert trace is not None
+    yield f"{printable(trace.title)} (height {trace.height}, {plural(len(trace.steps), 'operation')})"
+    yield from step_lines(trace, _SHOWN_STEPS)
+    yield from _ending(trace)
+    yield paragraphs(f"Violated: {check.property}: {check.detail}")
+    if line := replay_line(trace, saved_as):
+        yield line
+
+
+def _ending(trace: Trace) -> Iterator[str]:
+    last = len(trace.steps)
+    for scene in scenes(trace, last - 1 if trace.failure else last):
+        if scene.step and scene.step.fault is not None:
+            continue
+        yield "Before the last step:" if scene.number < last else "After it:" if last else "Tree:"
+        yield from drawing(scene)
+    yield f"  {LEGEND}"
+
+
+def _rows(checks: list[Check]) -> Iterator[tuple[Check, str]]:
+    """Checks of one case that came out alike share a row."""
+    for (case, *_), group in groupby(checks, lambda c: (c.case, c.verdict, c.bound, c.detail)):
+        alike = list(group)
+        if case:
+            yield alike[0], f"{case}: {', '.join(check.property for check in alike)}"
+        else:
+            yield from ((check, check.title()) for check in alike)
+
+
+def _table(checks: list[Check]) -> Iterator[Text]:
+    rows = list(_rows(checks))
+    verdicts = max((len(verdict_word(check)) for check in checks), default=0)
+    titles = max((len(title) for _, title in rows), default=0)
+    engines = max((len(check.engine) for check in checks), default=0)
+    for check, title in rows:
+        style = "cyan" if verdict_word(check) == "finding" else _STYLES[check.outcome()]
+        rest = f"  {title:<{titles}}  {check.engine:<{engines}}  {check.bound}"
+        yield Text.assemble((f"{verdict_word(check):<{verdicts}}", style), printable(rest))
+    reasons = (check.detail for check in checks if check.verdict is Verdict.INCONCLUSIVE)
+    for reason in dict.fromkeys(reasons):
+        yield Text(paragraphs(f"Inconclusive: {reason}"))
+
+
+def lines(report: Report, saved_as: str | None, listing: bool) -> Iterator[str | Text]:
+    """With `listing`, every step of the report's own trace is shown."""
+    yield Text(printable(report.title), "bold")
+    if listing and report.product:
+        yield from step_lines(report.product)
+        if not report.failures():
+            yield from _ending(report.product)
+    yield ""
+    yield from _table(report.checks)
+    if report.notes:
+        yield ""
+        yield from map(paragraphs, report.notes)
+    for trace in report.traces:
+        yield f"{printable(trace.title)}:"
+        yield from step_lines(trace, _SHOWN_STEPS)
+    for position, check in enumerate(report.failures()):
+        yield ""
+        if listing and check.counterexample is report.product and report.product:
+            yield from _ending(report.product)
+            yield paragraphs(f"Violated: {check.property}: {check.detail}")
+        else:
+            yield from counterexample(check, saved_as if position == 0 else None)
+    yield ""
+    yield Text(f"Verdict: {report.verdict}", _STYLES[report.verdict])
+
+
+def show(report: Report, saved_as: str | None = None, listing: bool = False) -> None:
+    console = Console(soft_wrap=True, highlight=False)
+    for line in lines(report, saved_as, listing):
+        if isinstance(line, Text):
+            with console.capture() as styled:
+                console.print(line, end="")
+            line = styled.get()
+        print(line)

@@ -1,0 +1,68 @@
+"""Makes a failing sequence of operations as short and plain as it can."""
+
+from collections.abc import Callable, Iterable, Sequence
+
+from ovsf_specs import Id, Operation
+
+Attempt = Callable[[list[Operation]], list[Operation] | None]
+"""Runs operations. If they still fail, returns those that it took to get there."""
+
+
+def renumbered(operations: Iterable[Operation]) -> list[Operation]:
+    """With ids 1, 2, ... in order, and without releases of requests that are not there."""
+    names: dict[Id, int] = {}
+    result = []
+    count = 0
+    for id, level in operations:
+        if level is not None:
+            names[id] = count = count + 1
+            result.append(Operation(count, level))
+        elif id in names:
+            result.append(Operation(names.pop(id)))
+    return result
+
+
+def shrink(
+    operations: Sequence[Operation], attempt: Attempt, go_on: Callable[[], bool] = lambda: True
+) -> list[Operation]:
+    """Cut ever smaller stretches, then try simpler requests, until nothing helps."""
+    best = list(operations)
+
+    def improves(candidate: list[Operation]) -> bool:
+        nonlocal best
+        if not go_on():
+            return False
+        known = {op.id for op in candidate if op.level is not None}
+        failing = attempt([op for op in candidate if op.id in known])
+        if failing is not None:
+            best = failing
+        return failing is not None
+
+    while go_on():
+        before = best
+        size = len(best) // 2 or 1
+        while size and go_on():
+            at = 0
+            while at < len(best) and go_on():
+                if not improves(best[:at] + best[at + size :]):
+                    at += size
+            size //= 2
+        at = 0
+        while at < len(best) and go_on():
+            if not any(map(improves, _simpler(best, at))):
+                at += 1
+        if best == before:
+            break
+    return (go_on() and attempt(renumbered(best))) or best
+
+
+def _simpler(operations: list[Operation], at: int) -> Iterable[list[Operation]]:
+    """One request in place of two of half its size."""
+    id, level = operations[at]
+    twin = next((op for op in operations[at + 1 :] if op.level == level), None)
+    if level is not None and twin:
+        yield [
+            Operation(id, level + 1) if op == (id, level) else op
+            for op in operations
+            if op.id != twin.id
+        ]

@@ -1,0 +1,1 @@
+"""Traces and logs: reading them as people save them, and writing them."""

@@ -1,0 +1,22 @@
+"""Ids in a table: a spreadsheet must take them as text, and they must read back unchanged."""
+
+import re
+
+from ovsf_specs import Id
+
+_NUMBER = re.compile(r"0|-?[1-9][0-9]{0,99}")
+
+
+def _needs_guard(text: str) -> bool:
+    return text != text.strip() or text.startswith(tuple("=+-@'")) or bool(_NUMBER.fullmatch(text))
+
+
+def id_to_cell(id: Id) -> str:
+    return f"'{id}" if isinstance(id, str) and _needs_guard(id) else str(id)
+
+
+def cell_to_id(cell: str) -> int | str:
+    if cell.startswith("'") and _needs_guard(cell[1:]):
+        return cell[1:]
+    cell = cell.strip()
+    return int(cell) if _NUMBER.fullmatch(cell) else cell

@@ -1,0 +1,1 @@
+"""Judges other implementations, as black boxes."""
