@@ -18,9 +18,18 @@ from ovsf_checks.task import Task
 from ovsf_specs import Operation
 from ovsf_specs.tanks import canonical_layout
 
-PROPERTIES = (
-    "legal compact tanks no-mergeable canonical lemma-4 defined served cost bandwidth".split()
-)
+PROPERTIES = [
+    "legal",
+    "compact",
+    "tanks",
+    "no-mergeable",
+    "canonical",
+    "lemma-4",
+    "defined",
+    "served",
+    "cost",
+    "bandwidth",
+]
 
 SAVE_EVERY = 0.5
 """Seconds between checkpoints."""

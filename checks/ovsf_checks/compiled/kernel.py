@@ -81,7 +81,7 @@ def _load(height: int, table: Array, requests: int, keeps_apart: bool) -> Loaded
     for level in range(height + 1):
         count, first = field(counts, level), end + 1 >> 1
         end = first + count
-        firsts |= first << words.offset(level)
+        firsts += first * unit(level)
         occupied |= (count > 0) << level
         parities |= (end & 1) << level
         bottom = level - depth(depths, level)
@@ -96,33 +96,41 @@ def _load(height: int, table: Array, requests: int, keeps_apart: bool) -> Loaded
 
 
 @jitable
+def _start(height: int, empty_tanks: bool, log: Array, s: Words) -> None:
+    log[:] = 0
+    s.height, s.empty_tanks, s.log, s.stamp = height, empty_tanks, log.ctypes.data, 0
+
+
+@jitable
 def _begin(s: Words, state: Loaded, node: int) -> None:
-    """Slot 0 is the operation's own request, on `node` or on none."""
+    """The operation's own request is on `node`, or for 0 on none."""
     s.spare, s.occupied, s.counts = state.spare, state.occupied, state.counts
     s.firsts, s.depths, s.hole = state.firsts, state.depths, NONE
-    s.slots, s.calls, s.cost, s.cases, s.pinned = 1, 0, 0, 0, 0
-    s.origin[0] = s.node[0] = node
-    s.unplaced = node == NONE
-    s.holding = 0 if node == NONE else 1 << (node >> 12)
+    s.own, s.tally, s.cases = node, words.UNPLACED * (node == 0), 0
+    s.stamp += words.STAMP
 
 
 @jitable
-def _landed(s: Words, table: Array, requests: int, free: int, has: int, holds: bool) -> None:
-    """Each live request has a node, and the shape is the canonical one of the new counts."""
-    shift, flags = _canonical(table, free, has)
-    require((s.unplaced == 1 - holds) & ((s.node[0] != NONE) == holds) & (s.hole == NONE))
-    require((s.counts == requests + shift) & (s.spare << _DEPTH_BITS | s.depths == flags))
+def _landed(s: Words, counts: int, flags: int, request: int, holds: bool) -> None:
+    """Each live request has a node, and the shape is the one expected."""
+    served = s.tally // words.UNPLACED == 1 - holds and (words.node_of(s, request) > 0) == holds
+    require(served and s.hole == NONE)
+    require(s.counts == counts and s.spare << _DEPTH_BITS | s.depths == flags)
 
 
 @jitable
-def _untouched(s: Words, level: int, low: int, at: int, high: int) -> tuple[int, int]:
-    """The nodes from `low` to `high` whose release would have gone like that of node `at`."""
-    if s.pinned:
-        return at, at + 1
-    for slot in range(1, s.slots):
-        index = s.origin[slot] - node_at(level, 0)
-        low = index + 1 if low <= index < at else low
-        high = index if at < index < high else high
+def _untouched(s: Words, low: int, high: int) -> tuple[int, int]:
+    """The nodes from `low` to `high` whose release would have gone like the last one.
+
+    Procedures take nodes only from the two ends of a level.
+    """
+    if s.cases & words.PINNED:
+        return s.own, s.own + 1
+    log = words.pointer(s.log)
+    while low < s.own and log[words.PLACE + low] >= s.stamp:
+        low += 1
+    while high > s.own + 1 and log[words.PLACE + high - 1] >= s.stamp:
+        high -= 1
     return low, high
 
 
@@ -146,8 +154,8 @@ def _register(algorithm: Algorithm) -> None:
 
 class Kernel(NamedTuple):
     sweep: Callable[..., int]
-    step: Callable[..., None]
-    """One move from one state, as `sweep` makes it. The result is left in the record."""
+    step: Callable[..., tuple[int, ...]]
+    """One move from one state, as `sweep` makes it."""
 
 
 @cache
@@ -156,42 +164,54 @@ def compile_kernel(algorithm: Algorithm) -> Kernel:
     release: Any = algorithm.release
     _register(algorithm)
 
+    empty_tanks = algorithm.empty_tanks
+
     @jitable
     def try_request(s: Words, table: Array, state: Loaded, level: int) -> bool:
-        _begin(s, state, NONE)
-        granted = bool(request(s, level))
-        require(granted == (state.free >> level > 0) and (granted or s.cost == 0))
-        requests, free = state.requests + granted * unit(level), state.free - (granted << level)
-        _landed(s, table, requests, free, state.has | granted << level, granted)
-        return granted
+        _begin(s, state, 0)
+        if not request(s, level):
+            require(state.free >> level == 0 and s.tally % words.CALLS == 0)
+            _landed(s, state.counts, state.spare << _DEPTH_BITS | state.depths, level, False)
+            return False
+        require(state.free >> level)
+        shift, flags = _canonical(table, state.free - (1 << level), state.has | 1 << level)
+        _landed(s, state.requests + unit(level) + shift, flags, level, True)
+        return True
 
     @jitable
     def try_release(s: Words, table: Array, state: Loaded, node: int, wanted: int) -> None:
         _begin(s, state, node)
-        release(s, wanted)
+        release(s, node << 4 | wanted)
         requests = state.requests - unit(wanted)
         has = state.has ^ (field(requests, wanted) == 0) << wanted
-        _landed(s, table, requests, state.free + (1 << wanted), has, False)
+        shift, flags = _canonical(table, state.free + (1 << wanted), has)
+        _landed(s, requests + shift, flags, node << 4, False)
 
-    def step(record: Array, table: Array, requests: int, move: int, wanted: int) -> None:
-        state = _load(record[0].height, table, requests, False)
+    def step(
+        height: int, table: Array, log: Array, requests: int, move: int, wanted: int
+    ) -> tuple[int, ...]:
+        s = words.local_record()
+        _start(height, empty_tanks, log, s)
+        state = _load(height, table, requests, False)
         if move & RELEASE:
-            try_release(record[0], table, state, move - RELEASE, wanted)
+            try_release(s, table, state, move - RELEASE, wanted)
         else:
-            try_request(record[0], table, state, move)
+            try_request(s, table, state, move)
+        return s.firsts, s.counts, s.depths, s.tally
 
     def sweep(
-        record: Array,
+        height: int,
         table: Array,
+        log: Array,
         tally: Array,
         cases: Array,
         requests: int,
         states: int,
-        rules: tuple[int, bool, bool],
+        rules: tuple[int, int, bool],
     ) -> int:
         """Check `states` states from the one given, and return the next."""
-        s = record[0]
-        height = s.height
+        s = words.local_record()
+        _start(height, empty_tanks, log, s)
         for _ in range(states):
             tally[STATE], tally[MOVE] = requests, NO_MOVE
             tally[STATES] += 1
@@ -205,17 +225,17 @@ def compile_kernel(algorithm: Algorithm) -> Kernel:
             while levels:
                 level = words.lowest(levels)
                 levels &= levels - 1
-                first, below = field(state.firsts, level), depth(state.depths, level)
-                end = first + field(state.counts, level)
+                first = node_at(level, field(state.firsts, level))
+                end, below = first + field(state.counts, level), depth(state.depths, level)
                 full = end - (below > 0)
                 # A middle node first. Then each node that its release does not stand for.
                 at = middle = first + full >> 1
                 low = high = NONE
                 while at < end:
-                    tally[MOVE] = RELEASE | node_at(level, at)
-                    try_release(s, table, state, node_at(level, at), level - below * (at == full))
+                    tally[MOVE] = RELEASE | at
+                    try_release(s, table, state, at, level - below * (at == full))
                     if at == middle:
-                        low, high = _untouched(s, level, first, at, max(full, at + 1))
+                        low, high = _untouched(s, first, max(full, at + 1))
                         _account(s, tally, cases, rules, high - low)
                         at = first
                     else:
@@ -232,10 +252,10 @@ def compile_kernel(algorithm: Algorithm) -> Kernel:
 
 @jitable
 def _account(
-    s: Words, tally: Array, cases: Array, rules: tuple[int, bool, bool], weight: int
+    s: Words, tally: Array, cases: Array, rules: tuple[int, int, bool], weight: int
 ) -> None:
-    max_cost, count_calls, _ = rules
-    cost = s.calls if count_calls else s.cost
+    max_cost, shift, _ = rules
+    cost = s.tally >> shift & 255
     cases[np.uint64(s.cases)] += weight
     if cost > tally[LARGEST]:
         tally[LARGEST], tally[DEAREST_STATE], tally[DEAREST_MOVE] = cost, tally[STATE], tally[MOVE]

@@ -69,15 +69,10 @@ def _spot(height: int, requests: int, move: int) -> Spot:
     if move == kernel.NO_MOVE:
         return counts, None
     if move & kernel.RELEASE:
-        level, index = divmod(int(move) - kernel.RELEASE, words.node_at(1, 0))
-        return counts, (level, index)
+        node = int(move) - kernel.RELEASE
+        level = counting.MAX_HEIGHT + 1 - node.bit_length()
+        return counts, (level, node - words.node_at(level, 0))
     return counts, int(move)
-
-
-def new_record(task: Task, height: int) -> kernel.Array:
-    record = np.zeros(1, words.RECORD)
-    record["height"], record["empty_tanks"] = height, task.algorithm.empty_tanks
-    return record
 
 
 _preparing = threading.Lock()
@@ -89,13 +84,14 @@ def run_shard(task: Task, height: int, ranks: range, fingerprint: str = FINGERPR
     with _preparing:
         sweep = kernel.compile_kernel(task.algorithm).sweep
         table = kernel.canonical_table(height, task.algorithm.keeps_tanks)
-    tally, masks = np.zeros(kernel.TALLY, np.int64), np.zeros(1 << len(Case), np.int64)
+    tally, masks = np.zeros(kernel.TALLY, np.int64), np.zeros(2 * words.PINNED, np.int64)
+    log = np.zeros(words.LOG, np.int64)
     max_cost = min(task.max_cost, words.MAX_CALLS) if "cost" in task.names else words.MAX_CALLS
-    rules = max_cost, task.count == "calls", "no-mergeable" in task.names
+    rules = max_cost, 8 * (task.count == "calls"), "no-mergeable" in task.names
     first, after = (packed(counting.requests_at(height, r)) for r in (ranks.start, ranks.stop))
     suspect = None
     try:
-        if sweep(new_record(task, height), table, tally, masks, first, len(ranks), rules) != after:
+        if sweep(height, table, log, tally, masks, first, len(ranks), rules) != after:
             raise AssertionError("the enumeration and the numbering of states disagree")
     except words.Suspect:
         suspect = _spot(height, tally[kernel.STATE], tally[kernel.MOVE])

@@ -2,7 +2,12 @@
 
 `spare` and `occupied` have a bit per level. `counts` and `firsts` have a field per level, just
 wide enough. `depths` has four bits per level: how far the tail's request is below its node.
-A request is its slot in `origin` and `node`, times 16, plus its level.
+A node is its place in a heap, and a request is the node where it began the step (0 if it is new)
+times 16, plus its level.
+
+The `log` has what a step changed: at `HOLDER + node` the request that was put there, and at
+`PLACE + origin` where a request is now (0 for nowhere). An entry counts only if it carries the
+step's `stamp`, so the log is never cleared.
 
 A call outside a precondition raises, as does anything that the words cannot express. Either
 way the step is then replayed on the tree, which decides what went wrong.
@@ -12,25 +17,28 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from numba import types
+from llvmlite import ir
+from numba import from_dtype, types
+from numba.core import cgutils
 from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
-from numba.extending import overload_method, register_jitable
+from numba.extending import intrinsic, overload_method, register_jitable
 
 from ovsf_checks.compiled.counting import MAX_HEIGHT
 from ovsf_model.interface import NONE, Case
 
-SLOTS = 16
-MAX_CALLS = 64
+HOLDER, PLACE, LOG = 0, 2 << MAX_HEIGHT, 4 << MAX_HEIGHT
+STAMP = 1 << 16
 
-_SCALARS = (
-    "height empty_tanks spare occupied counts firsts depths hole "
-    "slots unplaced holding calls cost cases pinned"
-)
-RECORD = np.dtype(
-    [(name, np.int64) for name in _SCALARS.split()]
-    + [("origin", np.int64, (SLOTS,)), ("node", np.int64, (SLOTS,))],
-    align=True,
-)
+COST, CALLS, UNPLACED = 1, 1 << 8, 1 << 16
+"""The units of three counters that share the word `tally`."""
+
+MAX_CALLS = 63
+
+PINNED = 1 << len(Case)
+"""A bit beside the cases: the step depended on where exactly the released node, `own`, is."""
+
+_FIELDS = "height empty_tanks spare occupied counts firsts depths hole tally cases log stamp own"
+RECORD = np.dtype([(name, np.int64) for name in _FIELDS.split()], align=True)
 
 Words = Any
 """One `RECORD`."""
@@ -58,27 +66,46 @@ def _method(function: F) -> F:
     return function
 
 
-@jitable
-def offset(level: int) -> int:
-    return level * (2 * MAX_HEIGHT + 3 - level) >> 1
+def _local_record(_: Any) -> Any:
+    """A record on the stack, which the compiler can keep in registers."""
+    kind = from_dtype(RECORD)
+
+    def build(context: Any, builder: Any, *_: Any) -> Any:
+        slot = cgutils.alloca_once(builder, ir.ArrayType(ir.IntType(64), RECORD.itemsize // 8))
+        return builder.bitcast(slot, context.get_value_type(kind))
+
+    return kind(), build
+
+
+def _pointer(_: Any, address: Any) -> Any:
+    kind = types.CPointer(types.int64)
+
+    def build(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return builder.inttoptr(values[0], context.get_value_type(kind))
+
+    return kind(address), build
+
+
+local_record, pointer = intrinsic(_local_record), intrinsic(_pointer)
+
+_OFFSETS = np.cumsum([0, *range(MAX_HEIGHT + 1, 0, -1)])
+_UNITS = 1 << _OFFSETS
+_UNITS_BELOW = np.cumsum([0, *_UNITS])
 
 
 @jitable
 def unit(level: int) -> int:
-    return 1 << offset(level)
+    return int(_UNITS[np.uint64(level)])
 
 
 @jitable
 def field(word: int, level: int) -> int:
-    return word >> offset(level) & (2 << MAX_HEIGHT) - 1 >> level
-
-
-_UNITS = sum(map(unit, range(MAX_HEIGHT + 1)))
+    return (word & unit(level + 1) - 1) >> int(_OFFSETS[np.uint64(level)])
 
 
 @jitable
 def _units(low: int, stop: int) -> int:
-    return _UNITS & unit(stop) - unit(low)
+    return int(_UNITS_BELOW[np.uint64(stop)] - _UNITS_BELOW[np.uint64(low)])
 
 
 @jitable
@@ -93,7 +120,7 @@ def depth(depths: int, level: int) -> int:
 
 @jitable
 def node_at(level: int, index: int) -> int:
-    return level << 12 | index
+    return (1 << MAX_HEIGHT >> level) + index
 
 
 @jitable
@@ -134,21 +161,19 @@ def _set_depth(s: Words, level: int, wanted: int) -> None:
 
 
 @jitable
+def _lift(s: Words, request: int, node: int) -> None:
+    pointer(s.log)[PLACE + (request >> 4)] = s.stamp
+    s.tally += UNPLACED - COST * (request >> 4 != node)
+
+
+@jitable
 def _take(s: Words, level: int, index: int, wanted: int) -> int:
     node = node_at(level, index)
-    s.unplaced += 1
-    if s.holding >> level & 1:
-        s.pinned |= node == s.origin[0]
-        for slot in range(s.slots):
-            if s.node[slot] == node:
-                s.cost -= node != s.origin[slot]
-                s.node[slot] = NONE
-                return slot << 4 | wanted
-    slot = s.slots & SLOTS - 1
-    require(slot)
-    s.slots = slot + 1
-    s.origin[slot], s.node[slot] = node, NONE
-    return int(slot << 4 | wanted)
+    entry: int = pointer(s.log)[HOLDER + node] - s.stamp
+    request = entry if entry >= 0 else node << 4 | wanted
+    s.cases |= PINNED * (node == s.own)
+    _lift(s, request, node)
+    return request
 
 
 @jitable
@@ -157,14 +182,19 @@ def _take_tail(s: Words, level: int) -> int:
 
 
 @jitable
+def node_of(s: Words, request: int) -> int:
+    """0 for none."""
+    entry: int = pointer(s.log)[PLACE + (request >> 4)] - s.stamp
+    return entry if entry >= 0 else request >> 4
+
+
+@jitable
 def _put(s: Words, request: int, level: int, index: int) -> None:
-    slot, node = request >> 4 & SLOTS - 1, node_at(level, index)
-    require(s.node[slot] == NONE and request & 15 <= level and s.calls < MAX_CALLS)
-    s.node[slot] = node
-    s.holding |= 1 << level
-    s.unplaced -= 1
-    s.calls += 1
-    s.cost += node != s.origin[slot]
+    node, log = node_at(level, index), pointer(s.log)
+    require(node_of(s, request) == 0 and request & 15 <= level)
+    log[PLACE + (request >> 4)], log[HOLDER + node] = s.stamp + node, s.stamp + request
+    s.tally += CALLS - UNPLACED + COST * (request >> 4 != node)
+    require(not s.tally & (MAX_CALLS + 1) * CALLS)
 
 
 @jitable
@@ -228,9 +258,9 @@ def level(s: Words, request: int) -> int:
 
 @_method
 def node_level(s: Words, request: int) -> int:
-    node = s.node[request >> 4 & SLOTS - 1]
-    require(node != NONE)
-    return int(node >> 12)
+    node = node_of(s, request)
+    require(node)
+    return MAX_HEIGHT - _highest(node)
 
 
 @_method
@@ -329,17 +359,13 @@ def free_tail(s: Words, level: int) -> int:
 
 @_method
 def reassign(s: Words, holder: int, request: int) -> None:
-    slot = holder >> 4 & SLOTS - 1
-    node = s.node[slot]
-    require(node != NONE)
-    level, index = node >> 12, node & 4095
-    s.cost -= node != s.origin[slot]
-    s.node[slot] = NONE
-    s.unplaced += 1
+    node, level = node_of(s, holder), s.node_level(holder)
+    index = node - node_at(level, 0)
+    _lift(s, holder, node)
     _put(s, request, level, index)
     if request & 15 != level or holder & 15 != level:
         require(index == _end(s, level) - 1)
-        s.pinned = 1
+        s.cases |= PINNED
         _set_depth(s, level, request & 15)
 
 

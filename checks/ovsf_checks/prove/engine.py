@@ -103,25 +103,15 @@ class Proof:
     def _agreement(self) -> list[Check]:
         self.solver.doing = "the shape is the tree"
         small, empty_tanks = AGREEMENT_HEIGHT, self.task.algorithm.empty_tanks
+        definitions = agreement.compare_definitions(self.solver, small, empty_tanks)
+        steps = agreement.compare_steps(self.task, small)
+        every = f"height {small}, every"
         return [
-            replace(self.result(name, problem, bound), engine=engine, height=height)
-            for name, engine, height, bound, problem in (
-                ("shape-lemmas", self.solver.name, "all", "every height", self._layout),
-                (
-                    "shape-definitions",
-                    self.solver.name,
-                    small,
-                    f"height {small}, every query and procedure",
-                    agreement.compare_definitions(self.solver, small, empty_tanks),
-                ),
-                (
-                    "shape-steps",
-                    "explore",
-                    small,
-                    f"height {small}, every step",
-                    agreement.compare_steps(self.task, small),
-                ),
-            )
+            replace(self.result("shape-lemmas", self._layout, "every height"), height="all"),
+            replace(self.result("shape-definitions", definitions, f"{every} method"), height=small),
+            replace(
+                self.result("shape-steps", steps, f"{every} step"), height=small, engine="explore"
+            ),
         ]
 
     def _step(self) -> Iterator[Check]:
@@ -157,7 +147,7 @@ class Proof:
         for case in dict.fromkeys([*cases, *(case for case, _ in induction.open)]):
             for name in STEP_PROPERTIES:
                 problem = induction.open.get((case, name))
-                if name in self.by_step and (case != BASE or name in INVARIANT) or problem:
+                if (name in self.by_step and (case != BASE or name in INVARIANT)) or problem:
                     sums = self._sums if name == "bandwidth" else None
                     yield self.result(name, problem or doubt or sums, case=case)
             if case in labels:

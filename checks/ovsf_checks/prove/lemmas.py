@@ -7,7 +7,7 @@ from ovsf_checks.judge import Finding
 from ovsf_checks.prove.solver import Solver
 from ovsf_checks.results import Check, Trace, Verdict
 from ovsf_checks.task import Task
-from ovsf_specs import Assignment, Property
+from ovsf_specs import Assignment, Code, Id, Property
 from ovsf_specs.encoding import Encoding, any_of, negated
 
 USUAL_HEIGHT = 6
@@ -47,5 +47,5 @@ def _confirmed(task: Task, prop: Property, assignment: Assignment) -> Finding | 
     if isinstance(reached, Finding) and reached.property == prop.name:
         return reached
     title = f"An assignment that refutes {prop.name}"
-    start = dict(enumerate(assignment.codes(), 1))
+    start: dict[Id, Code] = dict(enumerate(assignment.codes(), 1))
     return Finding(prop.name, Trace(title, assignment.height, [], failure, start=start))

@@ -25,8 +25,7 @@ def _text(cell: Cell, room: int, marked: bool) -> str:
     else:
         body = (f".{many}" if cell.kind == "free" else "").center(inner, fill)
         ends = "- " if cell.kind == "dead" else "  "
-    left, right = "<>" if marked else ends
-    return left + body + right
+    return body.join("<>" if marked else ends)
 
 
 def drawing(scene: Scene) -> Iterator[str]:

@@ -18,7 +18,8 @@ _SHOWN_STEPS = 60
 def counterexample(check: Check, saved_as: str | None = None) -> Iterator[str]:
     trace = check.counterexample
     assert trace is not None
-    yield f"{printable(trace.title)} (height {trace.height}, {plural(len(trace.steps), 'operation')})"
+    length = plural(len(trace.steps), "operation")
+    yield f"{printable(trace.title)} (height {trace.height}, {length})"
     yield from step_lines(trace, _SHOWN_STEPS)
     yield from _ending(trace)
     yield paragraphs(f"Violated: {check.property}: {check.detail}")

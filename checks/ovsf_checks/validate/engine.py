@@ -132,7 +132,7 @@ class _Run:
                 return None
             return [step.operation for step in again.steps]
 
-        def is_shortest(operations: Sequence[Operation]) -> bool:
+        def is_shortest(operations: Sequence[object]) -> bool:
             return len(operations) <= self.sequences.depth + 1 and not self.erratic
 
         shrunk = found

@@ -7,7 +7,7 @@ from ovsf_checks.judge import Finding, conclude
 from ovsf_checks.results import Report, Trace, plural
 from ovsf_checks.traces.read import Roster, TraceFile
 from ovsf_checks.validate.session import Standard
-from ovsf_specs import Code, Id, Ledger, Step
+from ovsf_specs import Ledger, Step
 
 REMEMBERED_REFUSALS = 10_000
 SHOWN_STEPS = 1000
@@ -28,9 +28,9 @@ def validate_log(file: TraceFile, standard: Standard) -> Report:
             recent, earlier = deque(), Ledger(file.height)
             continue
         roster.admit(line, step.operation)
-        if step.operation.level is None and step.operation.id not in judge.ledger.wanted:
-            if not step.placed:  # the release of a refused request, whatever its answer
-                continue
+        id, level = step.operation
+        if level is None and id not in judge.ledger.wanted and not step.placed:
+            continue  # the release of a refused request, whatever its answer
         roster.record(step)
         recent.append(step)
         if len(recent) > SHOWN_STEPS:
@@ -41,7 +41,7 @@ def validate_log(file: TraceFile, standard: Standard) -> Report:
         if violation := judge.judge_step(step):
             name, failure = violation
             failure = failure._replace(message=f"{file.name}, line {line}: {failure.message}")
-            start: dict[Id, Code] = dict(sorted(earlier.held.items(), key=lambda item: item[1]))
+            start = dict(sorted(earlier.held.items(), key=lambda item: item[1]))
             title = f"Counterexample to {name}" + (", from mid-log" if count > len(recent) else "")
             ending = Finding(name, Trace(title, file.height, recent, failure, (), start, True))
             data["line"] = line
