@@ -1,0 +1,92 @@
+"""What several test files share."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+from ovsf_checks.results import Verdict
+
+ROOT = Path(__file__).resolve().parent.parent
+OVSF = [sys.executable, "-m", "ovsf_checks"]
+COST_FIVE = ROOT / "examples/cost-five.csv"
+
+# height: states, operations, shape edges, largest cost. From independent prototypes.
+FIGURES = {
+    0: (2, 3, 2, 1),
+    1: (4, 12, 6, 1),
+    2: (10, 49, 22, 2),
+    3: (36, 274, 114, 3),
+    4: (202, 2_367, 874, 4),
+    5: (1_828, 33_408, 10_270, 5),
+    6: (27_338, 800_045, 191_934, 5),
+}
+
+
+def need(*tools):
+    path = next(filter(None, map(shutil.which, tools)), None)
+    if path is None:
+        pytest.skip(f"{tools[0]} is not installed")
+    return path
+
+
+def words(*arguments):
+    """Strings are split at spaces; anything else is one word."""
+    return [w for a in arguments for w in (a.split() if isinstance(a, str) else [str(a)])]
+
+
+def ovsf(*arguments, status=0, env=None, input=None):
+    done = subprocess.run(
+        OVSF + words(*arguments),
+        capture_output=True,
+        encoding="utf-8",
+        env=os.environ | (env or {}),
+        input=input,
+    )
+    assert done.returncode == status, done.stdout[-3000:] + done.stderr[-3000:]
+    assert "Traceback" not in done.stderr
+    return done
+
+
+def ovsf_json(command, *arguments, **options):
+    name, *rest = words(command)
+    return json.loads(ovsf(name, "--json", *rest, *arguments, **options).stdout)
+
+
+def start(*arguments, **options):
+    pipe = subprocess.PIPE
+    return subprocess.Popen(
+        OVSF + words(*arguments), stdout=pipe, stderr=pipe, text=True, **options
+    )
+
+
+def wait_for(condition, seconds=180):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.02)
+
+
+def figures(data):
+    return data["states"], data["operations"], data["edges"], data["largest_cost"]
+
+
+def violated(report):
+    """The one violated check of a report."""
+    (check,) = [check for check in report.checks if check.verdict is Verdict.VIOLATED]
+    assert report.verdict is Verdict.VIOLATED
+    return check
+
+
+def edited_model(folder, file, old, new):
+    """The environment in which `ovsf` runs on a copy of the model with one edit."""
+    copy = shutil.copytree(ROOT / "model/ovsf_model", Path(folder, "edited", "ovsf_model"))
+    text = (copy / file).read_text()
+    assert text.count(old) == 1
+    (copy / file).write_text(text.replace(old, new))
+    return {"PYTHONPATH": str(copy.parent)}

@@ -1,0 +1,76 @@
+"""A real Dask scheduler and worker processes, on loopback."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from distributed import Client
+
+from ovsf_checks.compiled import shard, workers
+from ovsf_checks.compiled.engine import explore_compiled
+from ovsf_checks.errors import UsageError
+from ovsf_checks.results import Verdict
+from ovsf_checks.task import Task
+from support import edited_model, start, wait_for
+
+
+class Cluster:
+    def __init__(self):
+        self.processes = []
+        self.launch("scheduler", "--port=0", "--scheduler-file=scheduler.json")
+        file = Path("scheduler.json")
+        wait_for(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
+        self.address = json.loads(file.read_text())["address"]
+
+    def launch(self, role, *arguments, env=None):
+        command = [sys.executable, "-m", f"distributed.cli.dask_{role}", *arguments]
+        command += ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
+        environment = os.environ | (env or {})
+        self.processes.append(subprocess.Popen(command, env=environment, stderr=subprocess.DEVNULL))
+
+    def add_worker(self, env=None):
+        self.launch("worker", self.address, "--no-nanny", "--nthreads=1", env=env)
+        with Client(self.address, set_as_default=False) as client:
+            client.wait_for_workers(len(self.processes) - 1, timeout=120)
+        return self.processes[-1]
+
+
+@pytest.fixture
+def cluster():
+    running = Cluster()
+    yield running
+    for process in running.processes:
+        process.kill()
+        process.wait()
+
+
+def test_each_shard_counts_once_when_a_worker_is_killed(cluster):
+    victim, _ = cluster.add_worker(), cluster.add_worker()
+    run = start("explore --height 8 --json --checkpoint c.json --scheduler", cluster.address)
+    wait_for(Path("c.json").exists)
+    victim.kill()
+    assert json.loads(Path("c.json").read_text())["shards"] < 500
+    result = json.loads(run.communicate()[0])
+    assert (run.returncode, result["states"], result["edges"]) == (0, 30_251_722, 305_076_242)
+
+
+def test_no_worker_is_inconclusive_and_other_code_is_refused(cluster, tmp_path, monkeypatch):
+    monkeypatch.setattr(workers, "PATIENCE", 0.1)
+    report = explore_compiled(Task(), 3, scheduler=cluster.address)
+    assert report.verdict is Verdict.INCONCLUSIVE
+    assert "no worker" in report.checks[0].detail
+
+    cluster.add_worker(edited_model(tmp_path, "lazy.py", "s.fill_hole(z)", "pass"))
+    with pytest.raises(UsageError, match=r"the worker .* has other model code"):
+        explore_compiled(Task(), 3, scheduler=cluster.address)
+    monkeypatch.setattr(workers, "_check_workers", lambda _: None)  # as if it had joined late
+    with pytest.raises(UsageError, match="other model code"):
+        explore_compiled(Task(), 3, scheduler=cluster.address)
+
+
+def test_a_shard_checks_the_code_where_it_runs():
+    with pytest.raises(shard.OtherCode):
+        shard.run_shard(Task(), 3, range(36), "other")
