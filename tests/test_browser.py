@@ -43,7 +43,7 @@ def test_steps_by_button_and_key(show):
     page = show()
     caption = page.locator(".caption")
     assert "Step 6: request f, level 1 \u2014 poor-below-tank (§4.1 case 1)" in caption.inner_text()
-    assert count(page, "move", "fault", "assigned", "partial", "tank") == [5, 5, 5, 1, 1]
+    assert count(page, "move", "fault", "assigned", "partial", "tank") == [5, 5, 5, 1, 2]
     page.keyboard.press("ArrowLeft")
     assert "Step 5" in caption.inner_text()
     assert count(page, "move", "fault") == [2, 0]

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 import z3
 
-from ovsf_checks.prove import agreement, by_levels, induction, lemmas
+from ovsf_checks.prove import agreement, induction, layout, level_lemmas, node_lemmas
 from ovsf_checks.prove.engine import prove
 from ovsf_checks.prove.induction import unknown_shape
 from ovsf_checks.prove.levels import ShapeLevels
@@ -36,7 +36,8 @@ def test_one_result_per_case_and_property_and_a_second_opinion():
     for file in files[::25]:
         text = file.read_text()
         assert "forall" not in text
-        answer = z3.Z3_eval_smtlib2_string(z3.Context().ref(), text).strip()
+        context = z3.Context()
+        answer = z3.Z3_eval_smtlib2_string(context.ref(), text).strip()
         assert f"(set-info :status {answer})" in text
 
 
@@ -96,12 +97,14 @@ def test_a_state_that_cannot_be_reached_is_not_inductive(monkeypatch):
 def test_small_trees_and_other_algorithms():
     assert prove(Task(), 0, Solver()).verdict is Verdict.HOLDS
     assert prove(Task("simple"), 3, Solver()).verdict is Verdict.HOLDS
+    assert violated(prove(Task("simple", ("no-mergeable",)), 3, Solver())).counterexample
     assert violated(prove(Task("lazy-empty-tanks"), 2, Solver())).property == "defined"
     assert violated(prove(Task("lazy-node-level"), 3, Solver())).counterexample
 
 
 @pytest.mark.parametrize(
-    ("name", "height"), [("canonical", 3), ("lemma-1", "all"), ("lemma-1", 0), ("lemma-3", 12)]
+    ("name", "height"),
+    [("canonical", 3), ("lemma-3-as-printed", "all"), ("lemma-1", 0), ("lemma-3-as-printed", 12)],
 )
 def test_nothing_to_prove_is_inconclusive(name, height):
     assert prove(Task(asked=(name,)), height, Solver()).verdict is Verdict.INCONCLUSIVE
@@ -133,18 +136,20 @@ def test_lemma_3_as_printed_fails_with_its_assignment():
 @pytest.mark.parametrize("name", [name for name, prop in PROPERTIES.items() if prop.assumes])
 def test_a_lemma_without_its_last_hypothesis_is_refuted(name):
     weakened = replace(PROPERTIES[name], assumes=PROPERTIES[name].assumes[:-1])
-    check = lemmas.prove_lemma(Task(), Solver(), weakened, Encoding.unknown(4))
+    check = node_lemmas.prove_lemma(Task(), Solver(), weakened, Encoding.unknown(4))
     assert check.verdict is Verdict.VIOLATED
     assert weakened.check(check.counterexample.final().assignment(), Task().rules)
 
 
 def test_level_lemmas_fail_without_what_they_rest_on(monkeypatch):
     monkeypatch.setattr(Shape, "tank", lambda *_: True)
-    assert "is open" in by_levels.prove_sums(Solver(), unknown_shape("all"))
+    assert "is open" in level_lemmas.prove_sums(Solver(), unknown_shape("all"))
     monkeypatch.setattr(Shape, "compact", Shape.legal)
-    assert "is open" in by_levels.prove_layout(Solver(), unknown_shape("all"))
+    assert "is open" in layout.prove_layout(Solver(), unknown_shape("all"))
+    for name in ("lemma-1", "lemma-2", "fact-1", "lemma-3"):
+        assert "is open" in level_lemmas.PROOFS[name](Solver(), unknown_shape("all"))
     monkeypatch.setattr(Shape, "tank", lambda *_: False)
-    assert "not met" in by_levels.prove_sums(Solver(), unknown_shape("all"))
+    assert "not met" in level_lemmas.prove_sums(Solver(), unknown_shape("all"))
 
 
 def test_the_base_case_can_fail(monkeypatch):
@@ -166,7 +171,7 @@ def test_the_base_case_can_fail(monkeypatch):
 )
 def test_a_shape_that_is_not_the_tree_is_caught_twice(monkeypatch, method, wrong):
     monkeypatch.setattr(ShapeLevels, method, wrong)
-    assert "differs" in agreement.compare_definitions(Solver(), 3, False)
+    assert "differs" in agreement.compare_definitions(Solver(), 4, False)
     assert "differ" in agreement.compare_steps(Task(), 4)
 
 
@@ -208,7 +213,7 @@ def test_only_confirmed_contracts_count():
     Path("sample.py").write_text(CONTRACTS)
     script = (
         "import sample; from ovsf_checks.prove.contracts import check_contracts;"
-        "print(*(check.verdict for check in check_contracts(sample, 20)))"
+        "print(*(check.verdict for check in check_contracts(sample, 0, 20)))"
     )
     verdicts = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert verdicts == ["holds", "violated", "inconclusive", "inconclusive", "inconclusive"]

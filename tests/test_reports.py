@@ -42,10 +42,10 @@ def test_every_report_tells_the_same_story(command, status):
         trace = trace_from_json(json.loads(Path("r.itf.json").read_text()))
         _, *states = (state.values for state in trace.states)
         assert all(sorted(state) == sorted(trace.vars) for state in states)
-        assert [(s["op"], s["id"].value) for s in states] == [
+        assert [(s["op"], s["id"]) for s in states] == [
             (op["op"], op["id"]) for op in wanted["operations"]
         ]
-        assert {id.value: node for id, node in states[-1]["assignment"].items()} == {
+        assert dict(states[-1]["assignment"]) == {
             node["id"]: (node["level"], node["index"]) for node in wanted["assignment"]
         }
 

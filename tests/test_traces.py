@@ -47,6 +47,7 @@ def read(path, height=2, encoding=None):
         "sep=;\n" + PLAIN.replace(",", ";"),
         'note,level,id,op\n"a, b",1.0,zoë,request\n,0,"7",request\nx,,zoë,release',
         "op,id,sf\nrequest,zoë,2\nrequest,7,4\nrelease,zoë\n",
+        PLAIN.replace(",1", ",1.00E+00"),
         b"Caf\xe9 log\n" + PLAIN.encode(),
         '{"op": "reset", "height": 2}\n{"op": "request", "id": "zoë", "level": 1}\n\n'
         '{"OP": "Request", "id": 7, "sf": 4, "ok": false}\n{"op": "release", "id": "zoë"}',

@@ -164,7 +164,9 @@ def test_answering_differently_is_reported_as_such(allocator):
     assert "answers differently on the same input" in report.checks[-1].detail
 
 
-def test_too_small_a_budget_is_inconclusive():
+def test_testing_nothing_is_inconclusive():
+    refuses = Command(script("print('{\"ok\": false}')"))
+    assert validate(refuses, Standard(2, "safe"), 1).verdict is Verdict.INCONCLUSIVE
     assert run(Lazy, "lazy", budget=1e-9).verdict is Verdict.INCONCLUSIVE
 
 

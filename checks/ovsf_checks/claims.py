@@ -3,7 +3,7 @@
 import multiprocessing
 import signal
 from collections.abc import Callable, Iterator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, ProcessPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, ProcessPoolExecutor, wait
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
@@ -40,17 +40,16 @@ STRUCTURE = Row(
     ("legal", "compact", "tanks", "no-mergeable", "served", "defined", "feasible"),
 )
 BANDWIDTH = Row("Theorem 2: refuses only what cannot fit", ("bandwidth",))
-LEMMA_4 = Row("Lemma 4", ("lemma-4",))
-COUNTING = Row("Theorem 2: the counting argument", ("counting",))
 LEMMAS = (
     Row("Lemma 1", ("lemma-1",)),
     Row("Lemma 2", ("lemma-2",)),
     Row("Fact 1", ("fact-1",)),
     Row("Lemma 3, outside partial nodes", ("lemma-3",)),
-    LEMMA_4,
-    COUNTING,
+    Row("Lemma 4", ("lemma-4",)),
+    Row("Theorem 2: the counting argument", ("counting",)),
 )
 LEMMA_NAMES = tuple(name for row in LEMMAS for name in row.properties)
+ALL_LEMMAS = Row("Lemmas 1 to 4 and Fact 1", LEMMA_NAMES)
 SHAPE = (
     Row("The shape is the tree: level lemmas", ("shape-lemmas",)),
     Row("The shape is the tree: definitions", ("shape-definitions",)),
@@ -76,7 +75,7 @@ def _explore_up_to(task: Task, most: int) -> Report:
 def _contracts() -> Report:
     from ovsf_checks.prove.contracts import check_contracts
 
-    return Report("Contracts", check_contracts(nodes))
+    return Report("Contracts", check_contracts(nodes, nodes.CHECKED_HEIGHT))
 
 
 def table(max_cost: int, solver: str, timeout: float | None, full: bool) -> list[Run]:
@@ -85,14 +84,14 @@ def table(max_cost: int, solver: str, timeout: float | None, full: bool) -> list
     theorems = STRUCTURE, Row(f"Theorem 1: cost at most {max_cost}", ("cost",)), BANDWIDTH
     explored = (
         *theorems,
-        Row("Lemmas 1 to 4 and Fact 1", LEMMA_NAMES),
+        ALL_LEMMAS,
         Row("The layout forgets its history", ("canonical",)),
     )
     proof = partial(_proof, solver=solver, timeout=timeout)
     most = 6 if full else 5
     return [
-        Run("every height", partial(proof, task, "all"), (*theorems, LEMMA_4, COUNTING, *SHAPE)),
-        Run("height 9", partial(proof, task, 9), (*theorems, LEMMA_4)),
+        Run("every height", partial(proof, task, "all"), (*theorems, ALL_LEMMAS, *SHAPE)),
+        Run("height 9", partial(proof, task, 9), (*theorems, ALL_LEMMAS)),
         Run(
             "lemmas",
             partial(proof, Task(asked=LEMMA_NAMES), 6),
@@ -149,7 +148,7 @@ def rows(run: Run, report: Report | str) -> Iterator[Check]:
         missing = set(properties) - {check.property for check in mine} - {"feasible"}
         if not mine or (missing and verdict is Verdict.HOLDS):
             name = ", ".join(properties) or run.name
-            check = Check(name, "none", "all", Verdict.INCONCLUSIVE, run.name, unchecked)
+            check = Check(name, "none", None, Verdict.INCONCLUSIVE, run.name, unchecked)
         else:
             check = next(check for check in mine if check.verdict is verdict)
             if verdict is Verdict.HOLDS:
@@ -177,10 +176,9 @@ def _run_all(runs: list[Run], reports: dict[str, Report | str]) -> None:
             under_way = ", ".join(list(pending.values())[:2])
             progress.show(f"{len(reports)} of {len(runs)} runs done; under way: {under_way}")
             for future in wait(pending, return_when=FIRST_COMPLETED).done:
-                lost = isinstance(future.exception(), BrokenExecutor)
-                reports[pending.pop(future)] = (
-                    "a worker process was lost" if lost else future.result()
-                )
+                error = future.exception()
+                lost = f"a worker failed: {type(error).__name__}: {error}"
+                reports[pending.pop(future)] = lost if error else future.result()
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
         for child in multiprocessing.active_children():

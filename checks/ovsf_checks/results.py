@@ -78,7 +78,7 @@ class Trace:
 class Check:
     property: str
     engine: str
-    height: Height
+    height: Height | None
     verdict: Verdict
     bound: str
     """What the verdict covers."""

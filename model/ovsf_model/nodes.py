@@ -6,6 +6,8 @@ them are the extent of that check, not a limit of the functions.
 
 Node = tuple[int, int]
 
+CHECKED_HEIGHT = 12
+
 
 def ancestor(index: int, rise: int) -> int:
     """The index of the node `rise` levels above node `index`.

@@ -34,14 +34,16 @@ class Outputs:
     def deliver(self, work: Callable[[], Report], inputs: Sequence[object] = ()) -> NoReturn:
         """`inputs` are the files that the work uses, which no output may replace."""
         self._check_paths(inputs)
-        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        for number in (signal.SIGINT, signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)):
             if signal.getsignal(number) is not signal.SIG_IGN:
                 signal.signal(number, progress.interrupt)
         with progress.displayed():
             try:
                 report = work()
             except KeyboardInterrupt:
-                stopped = Check("the run", "none", "all", Verdict.INCONCLUSIVE, "", "interrupted")
+                stopped = Check(
+                    "the run", "none", None, Verdict.INCONCLUSIVE, "none", "interrupted"
+                )
                 report = Report("Interrupted", [stopped])
             progress.show("writing the reports")
             problems = self._write(report)

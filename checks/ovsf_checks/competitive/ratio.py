@@ -7,12 +7,14 @@ from fractions import Fraction
 
 from ovsf_checks.competitive.cycles import Edge, cycle_ratio, worst_cycle
 from ovsf_checks.competitive.schedule import checked_cost
+from ovsf_checks.errors import check_height
 from ovsf_checks.explore import Search, State
 from ovsf_checks.judge import Finding, conclude
 from ovsf_checks.results import Report, Trace, plural
 from ovsf_checks.task import Move, Task
 from ovsf_specs import Failure, Id, Node, Operation, Step
 
+MAX_HEIGHT = 7
 PAPER_RATIO = 10
 CHECKED_LAPS = 1000
 
@@ -69,6 +71,7 @@ def ratio(
     max_ratio: float = PAPER_RATIO,
     max_states: int | None = None,
 ) -> Report:
+    check_height(height, MAX_HEIGHT, "ratio")
     task = replace(task, asked=("legal", "bandwidth"))
     title = f"The worst cycle of {task.algorithm_name} at height {height}"
     search, graph = Search(task, height, max_states), _Graph()

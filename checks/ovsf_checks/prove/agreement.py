@@ -223,7 +223,7 @@ def compare_definitions(solver: Solver, height: int, empty_tanks: bool) -> str |
 
 def _compare_invariants(solver: Solver, height: int) -> str | None:
     shape = Shape.unknown(height)
-    e, context = shape.encoding(), invariant_context(solver, shape, keeps_tanks=True)
+    e, context = shape.encoding(), invariant_context(solver, shape, Task())
     inside = [implies(shape.occupied(j), any_of(e.assigned[j])) for j in e.levels]
     for name in ("legal", "compact", "tanks", "no-mergeable"):
         claim = and_(PROPERTIES[name].encoded(e), *inside)

@@ -16,7 +16,7 @@ from ovsf_checks.results import Check, Verdict, plural
 _REFUTED = (MessageType.POST_FAIL, MessageType.EXEC_ERR)
 
 
-def check_contracts(module: ModuleType, iterations: int = 5000) -> list[Check]:
+def check_contracts(module: ModuleType, height: int, iterations: int = 5000) -> list[Check]:
     """A check for each function of the module. The limit is on paths, not on time."""
     options = AnalysisOptionSet(
         analysis_kind=[AnalysisKind.PEP316],
@@ -42,5 +42,5 @@ def check_contracts(module: ModuleType, iterations: int = 5000) -> list[Check]:
             detail = f"{name}: {'; '.join(m.message for m in others) or 'no condition was checked'}"
         given = " and ".join(re.findall("^pre: (.*)", text, re.MULTILINE))
         bound = f"{plural(conditions, 'condition')}, for {given or 'all arguments'}"
-        checks.append(Check(f"contract of {name}", "crosshair", "all", verdict, bound, detail))
+        checks.append(Check(f"contract of {name}", "crosshair", height, verdict, bound, detail))
     return checks

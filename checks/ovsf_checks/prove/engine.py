@@ -6,7 +6,7 @@ from functools import cached_property
 
 from ovsf_checks.errors import check_height
 from ovsf_checks.explore import MAX_HEIGHT
-from ovsf_checks.prove import agreement, by_levels, lemmas
+from ovsf_checks.prove import agreement, layout, level_lemmas, node_lemmas
 from ovsf_checks.prove.induction import BASE, Induction, unknown_shape
 from ovsf_checks.prove.solver import Solver
 from ovsf_checks.prove.step import INVARIANT, STEP_PROPERTIES
@@ -16,8 +16,6 @@ from ovsf_checks.task import Task
 from ovsf_specs import PROPERTIES
 from ovsf_specs.encoding import Encoding
 
-BY_LEVELS = ("lemma-4", "counting")
-AGREEMENT_HEIGHT = 4
 ALL_CASES_FROM = 3
 """From this height on, every case must be feasible."""
 
@@ -46,19 +44,22 @@ class Proof:
     def __init__(self, task: Task, height: Height, solver: Solver) -> None:
         self.height, self.solver, self.asked = height, solver, bool(task.asked)
         self.where = "every height" if height == "all" else f"height {height}"
-        most = lemmas.MAX_HEIGHT if self.asked else lemmas.USUAL_HEIGHT
+        most = node_lemmas.MAX_HEIGHT if self.asked else node_lemmas.USUAL_HEIGHT
         self.by_nodes = [
             name
             for name in task.names
             if PROPERTIES[name].assumes and height != "all" and height <= most
-            if name not in BY_LEVELS or height <= lemmas.USUAL_HEIGHT
+            if name not in level_lemmas.PROOFS or height <= node_lemmas.USUAL_HEIGHT
         ]
-        self.by_levels = [n for n in task.names if n in BY_LEVELS and n not in self.by_nodes]
+        self.by_levels = [
+            n for n in task.names if n in level_lemmas.PROOFS and n not in self.by_nodes
+        ]
         self.by_step = [name for name in STEP_PROPERTIES if name in task.names]
         provable = (*self.by_step, *self.by_levels, *self.by_nodes)
         self.left_out = [name for name in task.names if name not in provable]
         self.task = replace(task, asked=provable)
         self.induction = Induction(self.task, solver, height)
+        self._done: dict[object, str | None] = {}
 
     def result(self, name: str, problem: str | None, bound: str = "", case: str = "") -> Check:
         verdict = Verdict.INCONCLUSIVE if problem else Verdict.HOLDS
@@ -78,31 +79,36 @@ class Proof:
             yield from stepped
             if any(check.verdict is Verdict.VIOLATED for check in stepped):
                 for name in (*self.by_levels, *self.by_nodes):
-                    yield self.result(name, stepped[-1].detail or "stopped at the violation")
+                    yield self.result(name, f"stopped at the violation of {stepped[0].property}")
                 return
         self.solver.doing = "lemmas"
         for name in self.by_levels:
-            yield self.result(name, self._sums or self._layout, f"{self.where}, level by level")
+            yield self.result(
+                name, self._by_levels(name) or self._layout, f"{self.where}, level by level"
+            )
         if self.height != "all" and self.by_nodes:
             tree = Encoding.unknown(self.height)
             for name in self.by_nodes:
-                check = lemmas.prove_lemma(self.task, self.solver, PROPERTIES[name], tree)
-                if check.detail == lemmas.VACUOUS and not self.asked:
+                check = node_lemmas.prove_lemma(self.task, self.solver, PROPERTIES[name], tree)
+                if check.detail == node_lemmas.VACUOUS and not self.asked:
                     self.left_out.append(f"{name} (it says nothing at this height)")
                 else:
                     yield check
 
-    @cached_property
-    def _sums(self) -> str | None:
-        return by_levels.prove_sums(self.solver, unknown_shape(self.height))
+    def _by_levels(self, name: str) -> str | None:
+        proof = level_lemmas.PROOFS[name]
+        if proof not in self._done:
+            self._done[proof] = proof(self.solver, unknown_shape(self.height))
+        return self._done[proof]
 
     @cached_property
     def _layout(self) -> str | None:
-        return by_levels.prove_layout(self.solver, unknown_shape("all"))
+        return layout.prove_layout(self.solver, unknown_shape("all"))
 
     def _agreement(self) -> list[Check]:
         self.solver.doing = "the shape is the tree"
-        small, empty_tanks = AGREEMENT_HEIGHT, self.task.algorithm.empty_tanks
+        small = 5 if self.height == "all" or self.height >= 5 else 4
+        empty_tanks = self.task.algorithm.empty_tanks
         definitions = agreement.compare_definitions(self.solver, small, empty_tanks)
         steps = agreement.compare_steps(self.task, small)
         every = f"height {small}, every"
@@ -148,7 +154,7 @@ class Proof:
             for name in STEP_PROPERTIES:
                 problem = induction.open.get((case, name))
                 if (name in self.by_step and (case != BASE or name in INVARIANT)) or problem:
-                    sums = self._sums if name == "bandwidth" else None
+                    sums = self._by_levels("counting") if name == "bandwidth" else None
                     yield self.result(name, problem or doubt or sums, case=case)
             if case in labels:
                 unseen = (

@@ -40,7 +40,7 @@ class Induction:
         """Stops at the first violation that replays, and returns it with its case."""
         empty = Shape.empty(self.before.height)
         context = well_formed(self.solver, self.before)
-        for goal in invariant_goals(context, empty, self.task.algorithm.keeps_tanks):
+        for goal in invariant_goals(context, empty, self.task):
             if (answer := goal.attempt(BASE)).status != "unsat":
                 self._leave_open([BASE], goal.property, goal.what, answer)
         for ending in endings(self.task, self.solver, self.before):

@@ -55,12 +55,20 @@ class Ending:
         return before.assignment(answer), (answer.value(node[0]), answer.value(node[1]))
 
 
-def invariant_context(solver: Solver, shape: Shape, keeps_tanks: bool) -> Context:
+def _partial(task: Task, s: Shape, t: Term, j: Term) -> Term:
+    return s.tank(t, j) if task.algorithm.keeps_tanks else s.tail(t) == t
+
+
+def _keeps_apart(task: Task) -> bool:
+    return task.algorithm.keeps_tanks or "no-mergeable" in task.names
+
+
+def invariant_context(solver: Solver, shape: Shape, task: Task) -> Context:
     context = well_formed(solver, shape)
-    if keeps_tanks:
-        context.for_all_pairs(lambda t, j: and_(shape.tank(t, j), shape.kept_apart(t, j)))
-    else:
-        context.for_all(lambda j: shape.tail(j) == j)
+    apart = _keeps_apart(task)
+    context.for_all_pairs(
+        lambda t, j: and_(_partial(task, shape, t, j), implies(apart, shape.kept_apart(t, j)))
+    )
     return context
 
 
@@ -71,7 +79,7 @@ def _goal(context: Context, property: str, what: str, claim: Term) -> Goal:
 
 
 def invariant_goals(
-    context: Context, s: Shape, keeps_tanks: bool, given: PerLevel = lambda _: True
+    context: Context, s: Shape, task: Task, given: PerLevel = lambda _: True
 ) -> Iterator[Goal]:
     """`given` is what may be assumed of the level whose layout is in question."""
     context = context.copy()
@@ -83,9 +91,9 @@ def invariant_goals(
     laid_out = and_(s.hole is None, s.legal(j), s.compact(j))
     yield _goal(layout, "compact", "the layout is legal and compact", laid_out)
     t = context.some_level("t")
-    partial = s.tank(t, j) if keeps_tanks else s.tail(t) == t
+    partial = _partial(task, s, t, j)
     yield _goal(context, "tanks", "a partial node tops a tank", and_(s.tail_in_range(t), partial))
-    if keeps_tanks:
+    if _keeps_apart(task):
         context.for_all(lambda k: implies(within(j + 1, k, s.tail(t)), s.passable(k)))
         tanks = and_(j < t, s.is_tank(j), s.is_tank(t))
         yield _goal(context, "no-mergeable", "a level keeps two tanks apart", not_(tanks))
@@ -119,7 +127,7 @@ def _step_goals(
     served = context.copy()
     moves = and_(holding, only_tokens_move(served, before, levels))
     yield _goal(served, "served", "each live request holds one node, large enough", moves)
-    yield from invariant_goals(context, levels.shape, task.algorithm.keeps_tanks, before.compact)
+    yield from invariant_goals(context, levels.shape, task, before.compact)
     cost = levels.calls if task.count == "calls" else levels.cost()
     if levels.calls > task.max_cost:  # a node changes only by a call
         yield _goal(context, "cost", f"the cost is at most {task.max_cost}", cost <= task.max_cost)
@@ -163,7 +171,7 @@ def _follow(task: Task, path: Path, before: Shape, releasing: bool) -> Ending:
 
 def endings(task: Task, solver: Solver, before: Shape) -> Iterator[Ending]:
     """Every path of a request and of a release. Preconditions are checked on the way."""
-    context = invariant_context(solver, before, task.algorithm.keeps_tanks)
+    context = invariant_context(solver, before, task)
     context.for_all(before.under_root)
     for label in ("request", "release"):
         for path in paths(context, label):

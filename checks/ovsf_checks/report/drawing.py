@@ -42,7 +42,7 @@ def drawing(scene: Scene) -> Iterator[str]:
             rows[cell.node[0]] += _text(cell, room, cell.node in scene.marked)
     digits = len(str(1 << scene.height))
     for level in reversed(range(scene.height + 1)):
-        tank = "".join(f"  tank {t}" for t in scene.assignment.tanks if t.bottom <= level <= t.top)
+        tank = "".join(f"  tank {t}" for t in scene.tanks if t.bottom <= level <= t.top)
         name = f"level {level:<2} SF {width(scene.height, level):<{digits}}"
         yield f"  {name} |{rows[level]}|{tank}"
     if high - low < len(widths):

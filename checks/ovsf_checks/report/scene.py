@@ -13,6 +13,7 @@ from typing import Literal, NamedTuple
 
 from ovsf_checks.results import Trace
 from ovsf_specs import Assignment, Code, Id, Ledger, Node, Step
+from ovsf_specs.assignment import Tank
 from ovsf_specs.spans import Span
 
 Kind = Literal["assigned", "partial", "dead", "free", "blocked"]
@@ -37,6 +38,12 @@ class Scene:
     moves: tuple[tuple[Node | None, Node | None], ...] = ()
     """From and to. A new request comes from nowhere, and a released one goes nowhere."""
     marked: tuple[Node, ...] = ()
+    has_tanks: bool = True
+    """False for other people's allocators, to which tanks mean nothing."""
+
+    @property
+    def tanks(self) -> list[Tank]:
+        return self.assignment.tanks if self.has_tanks else []
 
     @cached_property
     def assignment(self) -> Assignment:
@@ -85,7 +92,9 @@ def scenes(trace: Trace, first: int = 0) -> Iterator[Scene]:
     def scene(number: int, step: Step | None) -> Scene:
         marked = tuple(filter(ledger.contains, blamed)) if number == len(trace.steps) else ()
         moves = tuple(_moves(ledger, step.placed)) if step else ()
-        return Scene(trace.height, dict(ledger.held), number, step, moves, marked)
+        return Scene(
+            trace.height, dict(ledger.held), number, step, moves, marked, not trace.answers
+        )
 
     if first <= 0:
         yield scene(0, None)

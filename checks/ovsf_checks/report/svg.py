@@ -117,7 +117,7 @@ class _Picture:
 
     def body(self) -> str:
         scene, parts = self.scene, []
-        for tank in scene.assignment.tanks:
+        for tank in scene.tanks:
             top, tall = self.y(tank.top) - 6, _ROW * (tank.top - tank.bottom) + _NODE + 12
             parts.append(_rect("tank", 2, top, self.width - 4, tall))
             parts.append(_text(self.right + 8, top + tall / 2 + 4, f"tank {tank}"))

@@ -32,7 +32,7 @@ def _ending(trace: Trace) -> Iterator[str]:
     for scene in scenes(trace, last - 1 if trace.failure else last):
         if scene.step and scene.step.fault is not None:
             continue
-        yield "Before the last step:" if scene.number < last else "After it:" if last else "Tree:"
+        yield "Before the last step:" if scene.number < last else "At the end:"
         yield from drawing(scene)
     yield f"  {LEGEND}"
 
@@ -59,6 +59,9 @@ def _table(checks: list[Check]) -> Iterator[Text]:
     reasons = (check.detail for check in checks if check.verdict is Verdict.INCONCLUSIVE)
     for reason in dict.fromkeys(reasons):
         yield Text(paragraphs(f"Inconclusive: {reason}"))
+    for check in checks:
+        if check.outcome() is Verdict.VIOLATED and not check.counterexample:
+            yield Text(printable(f"Violated: {check.title()}: {check.detail or 'it should fail'}"))
 
 
 def lines(report: Report, saved_as: str | None, listing: bool) -> Iterator[str | Text]:

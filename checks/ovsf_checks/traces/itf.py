@@ -1,7 +1,6 @@
 """The Informal Trace Format of Apalache and Quint (ADR-015).
 
-Every state has the same variables with the same types. Ids are a variant, as they may be
-numbers or text, and a level of -1 stands for none.
+Every state has the same variables. A level of -1 stands for none.
 """
 
 import json
@@ -18,10 +17,8 @@ def _int(number: int) -> dict[str, str]:
     return {"#bigint": str(number)}
 
 
-def _id(id: Id) -> dict[str, Any]:
-    if isinstance(id, int):
-        return {"tag": "Number", "value": _int(id)}
-    return {"tag": "Text", "value": id}
+def _id(id: Id) -> object:
+    return _int(id) if isinstance(id, int) else id
 
 
 def _state(index: int, op: str, step: Step, ledger: Ledger) -> dict[str, Any]:
@@ -52,7 +49,9 @@ def text(trace: Trace, steps: Iterator[Step]) -> Iterator[str]:
     }
     yield f'{{"#meta": {json.dumps(meta)}, "vars": {json.dumps(_VARIABLES)}, "states": [\n'
     ledger = Ledger(trace.height)
-    yield json.dumps(_state(0, "reset", Step(Operation(""), True, {}), ledger))
+    numbered = all(isinstance(step.operation.id, int) for step in trace.steps)
+    nobody = Operation(0 if numbered else "")  # of the others' type, for typed readers
+    yield json.dumps(_state(0, "reset", Step(nobody, True, {}), ledger))
     for index, step in enumerate(steps, 1):
         ledger.apply(step)
         yield ",\n" + json.dumps(_state(index, step.operation.kind, step, ledger))
@@ -60,9 +59,7 @@ def text(trace: Trace, steps: Iterator[Step]) -> Iterator[str]:
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, dict):
-        return int(value["#bigint"]) if "#bigint" in value else _plain(value["value"])
-    return value
+    return int(value["#bigint"]) if isinstance(value, dict) else value
 
 
 def records(document: Any) -> list[dict[str, Any]]:

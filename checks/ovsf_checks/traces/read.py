@@ -3,6 +3,7 @@
 import re
 from collections import OrderedDict
 from collections.abc import Iterator
+from fractions import Fraction
 from itertools import chain, islice
 
 from ovsf_checks.errors import UsageError, check_height, quoted
@@ -11,6 +12,7 @@ from ovsf_model import MAX_HEIGHT
 from ovsf_specs import Id, Ledger, Node, Operation, Step
 
 _WHOLE = re.compile(r"([+-]?\d{1,30})(?:[.,]00?)?")
+_SCIENTIFIC = re.compile(r"\d(\.\d{1,30})?[eE]\+?\d\d?")
 _UNDECODED = re.compile("[\ud800-\udfff]")
 
 
@@ -152,6 +154,8 @@ class TraceFile(Records):
             return None
         if match := _WHOLE.fullmatch(text):
             return int(match[1])
+        if _SCIENTIFIC.fullmatch(text) and (number := Fraction(text)).denominator == 1:
+            return int(number)
         raise self.error(line, f"{name} must be a whole number, found {quoted(value)}")
 
 

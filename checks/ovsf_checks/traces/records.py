@@ -17,7 +17,9 @@ Lines = Iterator[tuple[int, str]]
 
 COLUMNS = ("op", "id", "level", "sf", "index", "node_level", "height")
 _ALIASES = {"operation": "op", "spreading_factor": "sf"}
-_OPERATION = re.compile(r"""(^|[,;|\t])["'\s]*(request|release|move|reset)["'\s]*[,;|\t]""", re.I)
+_OPERATION = re.compile(
+    r"""(^|[,;|\t\r\n])["'\s]*(request|release|move|reset)["'\s]*[,;|\t]""", re.I
+)
 _PREAMBLE = 100
 """The most lines that may come before the header."""
 

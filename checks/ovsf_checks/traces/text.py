@@ -56,8 +56,6 @@ def lines(path: str, encoding: str | None) -> Iterator[tuple[int, str]]:
                     return
                 if len(line) > MAX_LINE:
                     raise UsageError(f"{name}, line {number}: longer than {MAX_LINE:,} characters")
-                if "\0" in line:
-                    raise UsageError(f"{name}, line {number}: a NUL byte; this is not a text file")
                 yield number, line.lstrip("\ufeff").rstrip("\x1a")
     except OSError as error:
         raise UsageError(f"cannot read {name}: {error.strerror}") from None

@@ -98,7 +98,7 @@ class _Run:
             return _ERRATIC
         if not (self.sequences.depth and all(search.operations for search in self.searches)):
             return "the budget ran out before every search had run; raise --budget"
-        return None
+        return None if self.session.granted else "it refused every request, so nothing was tested"
 
     def _run(self, search: Search, end: float, share: float) -> None:
         """With a share of the time that is left. Random runs go on even if answers vary."""

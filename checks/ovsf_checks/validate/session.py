@@ -50,7 +50,7 @@ class Session:
     def __init__(self, target: Target, standard: Standard, timeout: float) -> None:
         self.target, self.standard, self.timeout = target, standard, timeout
         self.height = standard.height
-        self.checked = 0
+        self.checked = self.granted = 0
         self.steps: list[Step] = []
         """Since the last reset."""
         self._judge = standard.judge()
@@ -85,6 +85,7 @@ class Session:
         step = self._process.perform(operation)
         self.steps.append(step)
         self.checked += 1
+        self.granted += step.granted
         if violation := self._judge.judge_step(step):
             raise self._failed(violation)
         return step

@@ -1,6 +1,7 @@
 """Starts an implementation in a process of its own, where it cannot hang or crash the harness."""
 
 import contextlib
+import faulthandler
 import importlib
 import importlib.util
 import os
@@ -96,6 +97,7 @@ class PythonClass:
         """In the child. Whatever the class prints goes to standard error."""
         try:
             os.setsid()
+            faulthandler.disable()
             for descriptor in (1, 2):
                 os.dup2(ends.stderr, descriptor)
             os.dup2(os.open(os.devnull, os.O_RDONLY), 0)

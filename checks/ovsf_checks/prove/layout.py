@@ -1,0 +1,74 @@
+"""How a shape maps to nodes, at every height."""
+
+import z3
+
+from ovsf_checks.prove.by_levels import Lemma, ancestors, establish, laid_out, lowest
+from ovsf_checks.prove.logic import and_, implies, ite, not_, or_, within
+from ovsf_checks.prove.shape import Shape
+from ovsf_checks.prove.solver import Solver
+from ovsf_specs.encoding import Term
+
+
+def prove_layout(solver: Solver, s: Shape) -> str | None:
+    """What the shape's queries and the step take for granted about nodes."""
+    i, half = z3.Ints("index half")
+
+    def dead(j: Term, index: Term) -> Term:
+        return within(0, index, s.end(j))
+
+    def assigned(j: Term) -> Term:
+        return within(s.first(j), i, s.end(j))
+
+    def has_dead_child(j: Term) -> Term:
+        return and_(j > 0, or_(dead(j - 1, 2 * i), dead(j - 1, 2 * i + 1)))
+
+    def left_child(_: Term, j: Term) -> Term:
+        halved = and_(j < s.height, within(2 * half, s.end(j) - 1, 2 * half + 2))
+        return implies(halved, s.spare(j) == (2 * half == s.end(j) - 1))
+
+    context = laid_out(solver, s)
+    context.name(s.height - 1)
+    lemmas = [
+        Lemma("indices are not negative", lambda _, j: s.first(j) >= 0),
+        Lemma("death goes up", lambda k, j: implies(and_(k <= j, s.end(k) > 0), s.end(j) > 0)),
+        Lemma("a free or assigned root has nothing below", lambda _, j: s.under_root(j), False),
+        Lemma(
+            "the dead nodes are those before the end",
+            lambda _, j: dead(j, i) == or_(assigned(j), has_dead_child(j)),
+            False,
+        ),
+        Lemma(
+            "an assigned node has no dead child",
+            lambda _, j: not_(and_(assigned(j), has_dead_child(j))),
+            False,
+        ),
+        Lemma("spare means locally rich", left_child, False),
+    ]
+    return establish(context, lemmas, lambda j: j) or _prove_walks(solver, s)
+
+
+def _prove_walks(solver: Solver, s: Shape) -> str | None:
+    """Which nodes lie above the node after the last dead one, and above a tank's tail."""
+    context = laid_out(solver, s)
+    stop = lowest(context, "stop", lambda k, j: or_(s.spare(j), and_(j > k, s.occupied(j))))
+    over_next = ancestors(context, "over_next", s.end)
+
+    def next_node(low: Term, j: Term) -> Term:
+        at = over_next(low, j)
+        return implies(low < j, ite(j <= stop(low), at == s.first(j), at < s.first(j)))
+
+    problem = establish(context, [Lemma("the ancestors of the next node", next_node)], stop)
+    context = laid_out(solver, s)
+    gap = lowest(context, "block", lambda k, j: and_(j > k, not_(s.passable(j))))
+    over_tail = ancestors(context, "over_tail", lambda j: s.end(j) - 1)
+
+    def tail(low: Term, j: Term) -> Term:
+        reached = and_(s.spare(low), low < j, j <= gap(low))
+        leftmost = over_tail(low, j - 1) == 2 * over_tail(low, j)
+        blocked = and_(s.spare(low), j == gap(low) + 1, not_(s.occupied(j - 1)))
+        return and_(
+            implies(reached, and_(over_tail(low, j) == s.first(j) - 1, leftmost)),
+            implies(blocked, not_(leftmost)),
+        )
+
+    return problem or establish(context, [Lemma("the ancestors of a tail", tail)], gap)
