@@ -8,7 +8,7 @@ from importlib.resources import files
 
 from ovsf_checks.report import svg
 from ovsf_checks.report.scene import scenes
-from ovsf_checks.report.words import paragraphs, replay_line, verdict_word
+from ovsf_checks.report.words import paragraphs, replay_line, table_rows, verdict_word
 from ovsf_checks.results import Check, Report, Trace, Verdict, plural
 from ovsf_specs import PROPERTIES
 
@@ -22,16 +22,17 @@ def _safe(text: str) -> str:
     return escape(paragraphs(text))
 
 
-def _row(check: Check, anchors: dict[int, int]) -> str:
+def _row(check: Check, title: str, members: str, anchors: dict[int, int]) -> str:
     outcome = check.outcome()
     prop = None if check.claim or check.case else PROPERTIES.get(check.property)
-    remark = check.detail.partition("\n")[0] or (prop.statement if prop else "")
+    reason = check.detail.partition("\n")[0]
+    remark = ": ".join(filter(None, [members, reason])) or (prop.statement if prop else "")
     link = ""
     if check.counterexample:
         link = f' <a href="#trace-{anchors[id(check.counterexample)]}">Counterexample</a>'
     return (
         f'<tr><td class="{outcome}">{_SIGNS[outcome]} {verdict_word(check)}</td>'
-        f"<td>{_safe(check.title())}<small>{_safe(remark)}{link}</small></td>"
+        f"<td>{_safe(title)}<small>{_safe(remark)}{link}</small></td>"
         f"<td>{_safe(check.engine)}</td><td>{_safe(check.bound)}</td></tr>\n"
     )
 
@@ -85,7 +86,7 @@ def page(report: Report) -> Iterator[str]:
         f'<p class="verdict {verdict}">{_SIGNS[verdict]} Verdict: {verdict}</p>'
         "<table><tr><th>Verdict</th><th>Claim</th><th>Engine</th><th>Bound</th></tr>\n"
     )
-    yield from (_row(check, anchors) for check in report.checks)
+    yield from (_row(*row, anchors) for row in table_rows(report.checks))
     notes = "\n".join(report.notes)
     yield f"</table><pre>{_safe(notes)}</pre>\n"
     for key, (trace, detail) in shown.items():

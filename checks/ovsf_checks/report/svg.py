@@ -108,7 +108,7 @@ class _Picture:
         if source is None:
             return f'<path class="move" d="M{x2:.0f} {y2 - 18}v18"/>'
         x1, y1 = self.middle(*source)
-        x1 += 5 if x2 > x1 else -5
+        x1 += min(18, self.box(*source)[2] / 3) * (1 if x2 > x1 else -1)  # clear of an arrowhead
         bend = f"{(x1 + x2) / 2:.0f} {min(y1, y2) - 26 if abs(y1 - y2) < _ROW * 2 else y2 - 30}"
         return (
             f'<path class="move" d="M{x1:.0f} {y1}Q{bend} {x2:.0f} {y2}"/>'

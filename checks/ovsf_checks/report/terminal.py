@@ -1,14 +1,20 @@
 """The report as text. Colour marks the verdicts on a terminal, and never carries meaning alone."""
 
 from collections.abc import Iterator
-from itertools import groupby
 
 from rich.console import Console
 from rich.text import Text
 
 from ovsf_checks.report.drawing import LEGEND, drawing
 from ovsf_checks.report.scene import scenes
-from ovsf_checks.report.words import paragraphs, printable, replay_line, step_lines, verdict_word
+from ovsf_checks.report.words import (
+    paragraphs,
+    printable,
+    replay_line,
+    step_lines,
+    table_rows,
+    verdict_word,
+)
 from ovsf_checks.results import Check, Report, Trace, Verdict, plural
 
 _STYLES = {Verdict.HOLDS: "green", Verdict.VIOLATED: "bold red", Verdict.INCONCLUSIVE: "yellow"}
@@ -37,24 +43,15 @@ def _ending(trace: Trace) -> Iterator[str]:
     yield f"  {LEGEND}"
 
 
-def _rows(checks: list[Check]) -> Iterator[tuple[Check, str]]:
-    """Checks of one case that came out alike share a row."""
-    for (case, *_), group in groupby(checks, lambda c: (c.case, c.verdict, c.bound, c.detail)):
-        alike = list(group)
-        if case:
-            yield alike[0], f"{case}: {', '.join(check.property for check in alike)}"
-        else:
-            yield from ((check, check.title()) for check in alike)
-
-
 def _table(checks: list[Check]) -> Iterator[Text]:
-    rows = list(_rows(checks))
+    rows = list(table_rows(checks))
     verdicts = max((len(verdict_word(check)) for check in checks), default=0)
-    titles = max((len(title) for _, title in rows), default=0)
+    titles = max((len(title) for _, title, _ in rows), default=0)
     engines = max((len(check.engine) for check in checks), default=0)
-    for check, title in rows:
+    for check, title, members in rows:
         style = "cyan" if verdict_word(check) == "finding" else _STYLES[check.outcome()]
         rest = f"  {title:<{titles}}  {check.engine:<{engines}}  {check.bound}"
+        rest += f": {members}" if members else ""
         yield Text.assemble((f"{verdict_word(check):<{verdicts}}", style), printable(rest))
     reasons = (check.detail for check in checks if check.verdict is Verdict.INCONCLUSIVE)
     for reason in dict.fromkeys(reasons):

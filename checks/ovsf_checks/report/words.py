@@ -3,6 +3,7 @@
 import shlex
 from collections import deque
 from collections.abc import Iterator
+from itertools import groupby
 
 from ovsf_checks.results import TRACE, Check, Trace, Verdict
 from ovsf_checks.traces.write import table
@@ -32,6 +33,21 @@ def verdict_word(check: Check) -> str:
         words = {Verdict.VIOLATED: "finding", Verdict.HOLDS: "unexpectedly holds"}
         return words.get(check.verdict, check.verdict.value)
     return check.verdict.value
+
+
+def table_rows(checks: list[Check]) -> Iterator[tuple[Check, str, str]]:
+    """A check, its title, and the properties that share its row, if several do.
+
+    Those of one case that came out alike share a row, as do those left open for one reason.
+    """
+    for _, group in groupby(checks, lambda c: (c.case, c.claim, c.verdict, c.bound, c.detail)):
+        alike = list(group)
+        first = alike[0]
+        if len(alike) > 1 and (first.case or first.verdict is Verdict.INCONCLUSIVE):
+            title = first.case or f"{len(alike)} properties"
+            yield first, title, ", ".join(check.property for check in alike)
+        else:
+            yield from ((check, check.title(), "") for check in alike)
 
 
 def node_name(height: int, node: Node) -> str:
