@@ -41,6 +41,8 @@ def test_a_table_with_moves():
         (TABLE, "static", "stays", 5),
         (TABLE.replace("move,a,1,1\n", ""), "safe", "legal", 5),
         (TABLE.replace("move,a,,0\n", ""), "lazy", "same-as-lazy", 7),
+        (TABLE + "request,c,2,\nrelease,c,,\nmove,a,1,1\n", "lazy", "same-as-lazy", 10),
+        (TABLE + "request,c,0,0\nreq", "safe", "legal", 9),
         (TABLE + "request,c,1,\n", "full", "bandwidth", 9),
         (TABLE + "request,c,0,4\n", "safe", "served", 9),
         ('{"op": "request", "id": 1, "level": 0, "ok": true}', "safe", "served", 1),
@@ -74,6 +76,11 @@ def test_written_logs_read_back(name):
     write_whole(name, writer(name)(trace))
     assert ovsf_json("validate --height 5 --profile lazy --log", name)["operations"] == 7
     ovsf("validate --height 5 --profile safe --max-cost 4 --log", name, status=1)
+
+
+def test_max_cost_cannot_loosen_the_lazy_profile():
+    assert Standard(3, "lazy", 9).judge().rules.max_cost == 5
+    assert Standard(3, "full", 9).judge().rules.max_cost == 9
 
 
 def churn(rounds):

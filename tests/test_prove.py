@@ -82,12 +82,7 @@ def test_a_limit_on_work_is_inconclusive():
 
 
 def test_a_state_that_cannot_be_reached_is_not_inductive(monkeypatch):
-    def without_the_omitted_fact(shape, t, j):
-        alone = replace(shape, count=lambda k: 2 * shape.count(k))
-        return original(alone, t, j)
-
-    original = Shape.tank
-    monkeypatch.setattr(Shape, "tank", without_the_omitted_fact)
+    monkeypatch.setattr(Shape, "accompanied", lambda *_: True)
     report = prove(Task(asked=("cost",)), 2, Solver())
     assert report.verdict is Verdict.INCONCLUSIVE
     assert any("not inductive" in check.detail for check in report.checks)

@@ -65,7 +65,8 @@ class Judge:
         reference = None
         if self._lazy:
             lazy, reference = self._lazy
-            reference.apply(perform(lazy, step.operation))
+            if step.operation.level is not None or step.operation.id in reference.wanted:
+                reference.apply(perform(lazy, step.operation))
         transition = Transition(step, self.ledger, free_before, self.rules, reference)
         for name, predicate in self._on_step:
             if failure := predicate(transition):

@@ -84,7 +84,9 @@ class Proof:
         self.solver.doing = "lemmas"
         for name in self.by_levels:
             yield self.result(
-                name, self._by_levels(name) or self._layout, f"{self.where}, level by level"
+                name,
+                self._by_levels(name) or self._layout,
+                f"{self.where}, level by level, any compact shape",
             )
         if self.height != "all" and self.by_nodes:
             tree = Encoding.unknown(self.height)

@@ -115,9 +115,13 @@ class Shape:
         return and_(within(0, self.tail(j), j + 1), or_(self.occupied(j), self.tail(j) == j))
 
     def tank(self, t: Term, j: Term) -> Term:
-        """A partial tail tops a tank. The paper omits that it is never alone on its level."""
+        """A partial tail tops a tank."""
         poor = implies(within(self.tail(t), j, t), not_(self.spare(j)))
-        return implies(self.tail(t) < t, and_(self.is_tank(t), self.count(t) >= 2, poor))
+        return implies(self.tail(t) < t, and_(self.is_tank(t), poor))
+
+    def accompanied(self, t: Term) -> Term:
+        """The fact that the paper omits: a partial node is never alone on its level."""
+        return implies(self.tail(t) < t, self.count(t) >= 2)
 
     def kept_apart(self, lower: Term, upper: Term) -> Term:
         """(*), with its witness."""

@@ -59,16 +59,9 @@ class Solver:
         progress.raise_if_interrupted()
         self.queries += 1
         progress.show(f"{self.doing}: query {self.queries:,}, {label}")
-        logic = _LOGICS[theory]
-        solver = z3.SimpleSolver() if logic == "QF_UFLIA" else z3.SolverFor(logic)
-        if theory == "levels":
-            solver.set("arith.solver", 2)
-            solver.set("relevancy", 0)
-        solver.set(rlimit=self._resources)
-        if self._milliseconds:
-            solver.set(timeout=self._milliseconds)
-        solver.add(all_of(lifted(term) for term in assertions))
-        text = self._text(solver, label, logic) if self._folder or self._cvc5 else ""
+        terms = [lifted(term) for term in assertions]
+        solver = self._z3(theory, terms)
+        text = _text(solver, label, theory) if self._folder else ""
         result = solver.check()
         if result == z3.unknown:
             if "interrupted" in solver.reason_unknown():
@@ -81,21 +74,41 @@ class Solver:
             stated = text.replace(":status unknown", f":status {answer.status}", 1)
             write_whole(self._folder / name, [stated], sync=False)
         if self._cvc5 and answer.status == "unsat":
-            second = self._ask_cvc5(text)
+            second = self._ask_cvc5(
+                _text(self._z3(theory, self._core(theory, terms)), label, theory)
+            )
             if second != "unsat":
                 return Answer("unknown", reason=f"Z3 says unsat, but cvc5 says {second}")
         return answer
 
-    @staticmethod
-    def _text(solver: Term, label: str, logic: str) -> str:
-        body = solver.to_smt2().partition("\n")[2]
-        return f"{_MARK} {label}\n(set-logic {logic})\n{body}"
+    def _z3(self, theory: Theory, terms: list[Term]) -> Term:
+        logic = _LOGICS[theory]
+        solver = z3.SimpleSolver() if logic == "QF_UFLIA" else z3.SolverFor(logic)
+        if theory == "levels":
+            solver.set("arith.solver", 2)
+            solver.set("relevancy", 0)
+        solver.set(rlimit=self._resources)
+        if self._milliseconds:
+            solver.set(timeout=self._milliseconds)
+        solver.add(all_of(terms))
+        return solver
+
+    def _core(self, theory: Theory, terms: list[Term]) -> list[Term]:
+        """The few instances that Z3 needed. If cvc5 refutes those, it has refuted the query."""
+        if theory != "levels":
+            return terms
+        solver = self._z3(theory, [])
+        if solver.check(terms) != z3.unsat:
+            return terms
+        needed = {term.get_id() for term in solver.unsat_core()}
+        return [term for term in terms if term.get_id() in needed]
 
     def _ask_cvc5(self, text: str) -> str:
         cvc5: Term = self._cvc5
         terms = cvc5.TermManager()
         solver, symbols = cvc5.Solver(terms), cvc5.SymbolManager(terms)
         solver.setOption("incremental", "false")
+        solver.setOption("arith-rewrite-equalities", "true")
         solver.setOption("rlimit-per", str(CVC5_RESOURCES))
         if self._milliseconds:
             solver.setOption("tlimit-per", str(self._milliseconds))
@@ -105,6 +118,11 @@ class Solver:
         while not (command := parser.nextCommand()).isNull():
             output += command.invoke(solver, symbols)
         return output.strip()
+
+
+def _text(solver: Term, label: str, theory: Theory) -> str:
+    body = solver.to_smt2().partition("\n")[2]
+    return f"{_MARK} {label}\n(set-logic {_LOGICS[theory]})\n{body}"
 
 
 def _prepared(folder: Path) -> Path:

@@ -56,7 +56,7 @@ class Ending:
 
 
 def _partial(task: Task, s: Shape, t: Term, j: Term) -> Term:
-    return s.tank(t, j) if task.algorithm.keeps_tanks else s.tail(t) == t
+    return and_(s.tank(t, j), s.accompanied(t)) if task.algorithm.keeps_tanks else s.tail(t) == t
 
 
 def _keeps_apart(task: Task) -> bool:

@@ -7,13 +7,17 @@ from fractions import Fraction
 from itertools import chain, islice
 
 from ovsf_checks.errors import UsageError, check_height, quoted
-from ovsf_checks.traces.records import Record, Records, field_name
+from ovsf_checks.traces.records import KINDS, Record, Records, field_name
 from ovsf_model import MAX_HEIGHT
 from ovsf_specs import Id, Ledger, Node, Operation, Step
 
 _WHOLE = re.compile(r"([+-]?\d{1,30})(?:[.,]00?)?")
 _SCIENTIFIC = re.compile(r"\d(\.\d{1,30})?[eE]\+?\d\d?")
 _UNDECODED = re.compile("[\ud800-\udfff]")
+
+
+def _kind_of(record: Record) -> str:
+    return str(record.get("op", "")).strip().casefold()
 
 
 class TraceFile(Records):
@@ -51,6 +55,9 @@ class TraceFile(Records):
         pending: tuple[int, Step] | None = None
         placed: dict[Id, Node] = {}
         for line, record in self.rows:
+            if pending and not "move".startswith(_kind_of(record)):  # even if this row is bad
+                yield pending
+                pending, placed = None, {}
             kind = self._kind(line, record)
             if kind == "move":
                 if pending is None:
@@ -60,9 +67,6 @@ class TraceFile(Records):
                 asked = own.level if id == own.id else roster.level_of(id)
                 placed[id] = self._node(line, record, asked or 0)
                 continue
-            if pending:
-                yield pending
-            pending, placed = None, {}
             if kind == "reset":
                 yield line, None
                 continue
@@ -92,8 +96,8 @@ class TraceFile(Records):
         return Step(operation, ok, placed)
 
     def _kind(self, line: int, record: Record) -> str:
-        kind = str(record.get("op", "")).strip().casefold()
-        if kind not in ("request", "release", "reset", "move"):
+        kind = _kind_of(record)
+        if kind not in KINDS:
             found = quoted(record.get("op", ""))
             raise self.error(line, f"op must be request or release, found {found}")
         if "height" in record and self._number(line, record, "height") not in (None, self.height):

@@ -14,12 +14,13 @@ from ovsf_checks.traces.text import MAX_LINE, display_name, lines
 
 Record = dict[str, Any]
 Lines = Iterator[tuple[int, str]]
+Rows = Iterator[tuple[int, list[str]]]
 
 COLUMNS = ("op", "id", "level", "sf", "index", "node_level", "height")
 _ALIASES = {"operation": "op", "spreading_factor": "sf"}
-_OPERATION = re.compile(
-    r"""(^|[,;|\t\r\n])["'\s]*(request|release|move|reset)["'\s]*[,;|\t]""", re.I
-)
+KINDS = ("request", "release", "reset", "move")
+_DELIMITERS = ",;\t| "
+_COMMENT = ("#", "//")
 _PREAMBLE = 100
 """The most lines that may come before the header."""
 
@@ -27,6 +28,17 @@ _PREAMBLE = 100
 def field_name(text: str) -> str:
     name = re.sub(r"[\s-]+", "_", text.lstrip("#").strip().strip("\"'").casefold())
     return _ALIASES.get(name, name)
+
+
+def _names(line: str, delimiter: str) -> set[str]:
+    return set(map(field_name, line.split(delimiter))) - {""}
+
+
+def _is_operation(line: str, delimiter: str) -> bool:
+    """Such a line must never be passed over as a title, or as part of a cell."""
+    in_json = re.search(r"""\bop["']\s*:""", line, re.IGNORECASE)
+    rows = (_names(line, d) for d in {*",;\t|", delimiter})
+    return bool(in_json) or any(len(row) > 1 and not row.isdisjoint(KINDS) for row in rows)
 
 
 class Records:
@@ -40,30 +52,32 @@ class Records:
         return UsageError(f"{self.name}, line {line}: {message}")
 
     def _detect(self, source: Lines) -> Iterator[tuple[int, Record]]:
-        first = None
+        above: list[tuple[int, str]] = []
         for number, line in islice(source, _PREAMBLE):
-            if re.match(r'\s*\{\s*"#meta"', line):
-                return self._itf(chain([(number, line)], source))
-            if line.lstrip().startswith("{"):
-                return self._json_lines(chain([(number, line)], source))
-            if re.match(r"\s*\[\s*(\{|$)", line):
+            rest, text = chain([(number, line)], source), line.strip()
+            if text.startswith("{"):
+                if above:
+                    break
+                return (
+                    self._itf(rest) if re.match(r'\{\s*"#meta"', text) else self._json_lines(rest)
+                )
+            if re.match(r"\[\s*(\{|$)", text):
                 raise self.error(number, "this is a JSON array; write one object per line")
-            for delimiter in ",;\t| ":
-                names = [field_name(cell) for cell in line.strip("\r\n").split(delimiter)]
-                if delimiter == " ":
-                    names = [name for name in names if name]
-                if {"op", "id"} <= set(names) and {"level", "sf"} & set(names):
-                    return self._table(chain([(number, line)], source), number, delimiter)
-            if line.strip() and first is None:
-                first = number, line
-            if _OPERATION.search(line):
-                break
-        if first is None:
+            for delimiter in _DELIMITERS:
+                names = _names(line, delimiter)
+                if {"op", "id"} <= names and {"level", "sf"} & names:
+                    for at, title in above:
+                        if _is_operation(title, delimiter):
+                            raise self.error(at, f"an operation above the header: {quoted(title)}")
+                    return self._table(rest, number, delimiter)
+            if text and not text.startswith(_COMMENT):
+                above.append((number, text))
+        if not above:
             raise UsageError(f"{self.name} is empty")
         raise self.error(
-            first[0],
-            "expected a JSON object, or before the first operation a header with the columns "
-            f"op, id and level or sf; found {quoted(first[1].strip())}",
+            above[0][0],
+            "expected a JSON object, or a header with the columns op, id and level or sf; "
+            f"found {quoted(above[0][1])}",
         )
 
     def _json(self, number: int, text: str) -> Any:
@@ -79,7 +93,7 @@ class Records:
     def _json_lines(self, source: Lines) -> Iterator[tuple[int, Record]]:
         for number, line in source:
             line = line.strip()
-            if line and not line.startswith(("#", "//")):
+            if line and not line.startswith(_COMMENT):
                 record = self._json(number, line)
                 if not isinstance(record, dict):
                     raise self.error(number, f"expected a JSON object, found {quoted(record)}")
@@ -98,31 +112,39 @@ class Records:
     def _table(self, source: Lines, first: int, delimiter: str) -> Iterator[tuple[int, Record]]:
         csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE))
         texts = (line.lstrip(" ") if delimiter == " " else line for _, line in source)
-        reader = csv.reader(texts, delimiter=delimiter, skipinitialspace=True)
-        header = self.columns = [field_name(cell) for cell in next(reader)]
+        rows = self._cells(texts, first, delimiter)
+        header = self.columns = [field_name(cell) for cell in next(rows)[1]]
         for name in COLUMNS:
             if header.count(name) > 1:
                 raise self.error(first, f"there are two columns named {name}")
-        used = [(name, at) for at, name in enumerate(header) if name in COLUMNS]
+        return self._table_records(rows, header)
 
-        def rows() -> Iterator[tuple[int, Record]]:
-            number = first + reader.line_num
-            try:
-                for cells in reader:
-                    line, number = number, first + reader.line_num
-                    if number - line > 1 and any(_OPERATION.search(c) and "\n" in c for c in cells):
+    def _cells(self, texts: Iterator[str], line: int, delimiter: str) -> Rows:
+        reader = csv.reader(texts, delimiter=delimiter, skipinitialspace=True)
+        first = line
+        try:
+            for cells in reader:
+                joined = "".join(cells)
+                if "\n" in joined or "\r" in joined:
+                    inner = (text for cell in cells for text in cell.splitlines())
+                    if any(_is_operation(text, delimiter) for text in inner):
                         raise self.error(line, "a quote opens here and swallows the next rows")
-                    if not "".join(cells).strip() or self._is_remark(cells, header):
-                        continue
-                    if "".join(cells[len(header) :]).strip():
-                        raise self.error(line, f"{len(cells)} cells under {len(header)} columns")
-                    record: Record = {n: cells[at] for n, at in used if at < len(cells)}
-                    record["id"] = cell_to_id(record.get("id", ""))
-                    yield line, record
-            except csv.Error as error:
-                raise self.error(number, f"not a valid table row ({error})") from None
+                if joined.strip():
+                    yield line, cells
+                line = first + reader.line_num
+        except csv.Error as error:
+            raise self.error(line, f"not a valid table row ({error})") from None
 
-        return rows()
+    def _table_records(self, rows: Rows, header: list[str]) -> Iterator[tuple[int, Record]]:
+        used = [(name, at) for at, name in enumerate(header) if name in COLUMNS]
+        for line, cells in rows:
+            if self._is_remark(cells, header):
+                continue
+            if "".join(cells[len(header) :]).strip():
+                raise self.error(line, f"{len(cells)} cells under {len(header)} columns")
+            record: Record = {name: cells[at] for name, at in used if at < len(cells)}
+            record["id"] = cell_to_id(record.get("id", ""))
+            yield line, record
 
     @staticmethod
     def _is_remark(cells: list[str], header: list[str]) -> bool:

@@ -163,7 +163,10 @@ class Process:
             )
         elif not chunk:
             self.last_reply = bytes(self._partial) or None
-            raise BadReply(self._ending(), "It must keep answering until its input ends.")
+            hint = "It must keep answering until its input ends."
+            if self._cores is None:
+                hint = "It never answered. Does the command run by itself?"
+            raise BadReply(self._ending(), hint)
 
     def _ending(self) -> str:
         deadline = time.monotonic() + 0.5  # for its last words, and to learn how it ended

@@ -38,7 +38,9 @@ class Standard:
         return "ovsf", "validate", "--height", str(self.height), "--profile", self.profile, *cost
 
     def judge(self) -> Judge:
-        return Judge(self.height, self.names, Rules(5 if self.max_cost is None else self.max_cost))
+        bounds = [self.max_cost, Rules().max_cost if "cost" in PROFILES[self.profile] else None]
+        tightest = min((bound for bound in bounds if bound is not None), default=0)
+        return Judge(self.height, self.names, Rules(tightest))
 
 
 class Failed(Exception):
