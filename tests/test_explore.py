@@ -63,18 +63,25 @@ def test_a_limit_is_inconclusive_and_says_how_far_it_got():
     ovsf("explore --height 2 --max-states 10")
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_a_long_run_shows_plain_progress_and_can_be_interrupted(number):
+@pytest.mark.parametrize(
+    ("command", "number", "unit"),
+    [
+        ("explore --height 8 --engine tree", signal.SIGINT, "states"),
+        ("explore --height 8 --engine tree", signal.SIGTERM, "states"),
+        ("prove --all-heights", signal.SIGINT, "path"),
+    ],
+)
+def test_a_long_run_shows_plain_progress_and_can_be_interrupted(command, number, unit):
     def default_signals():
         signal.signal(signal.SIGINT, signal.SIG_DFL)
 
-    run = start("explore --height 8 --engine tree --json", preexec_fn=default_signals)
+    run = start(command, "--json", preexec_fn=default_signals)
     line = run.stderr.readline()
     run.send_signal(number)
     result = json.loads(run.communicate()[0])
-    assert "states" in line and "\x1b" not in line and "\r" not in line
+    assert unit in line and "\x1b" not in line and "\r" not in line
     assert run.returncode == 3
-    assert result["states"] > 0
+    assert result.get("states") or result["queries"]
     assert result["checks"][0]["detail"] == "interrupted"
 
 

@@ -10,11 +10,13 @@ import pytest
 import allocators
 from ovsf_checks import assert_valid
 from ovsf_checks.results import Verdict
+from ovsf_checks.shrink import shrink
 from ovsf_checks.validate.engine import validate
 from ovsf_checks.validate.searches import Assignments, RandomRuns, Sequences
 from ovsf_checks.validate.session import Session, Standard
 from ovsf_checks.validate.targets import Command, PythonClass
 from ovsf_model import Lazy, Simple
+from ovsf_specs import Operation
 from support import FIGURES, OVSF, ROOT, need, ovsf, ovsf_json, start, violated, wait_for
 
 EXAMPLES = ROOT / "examples"
@@ -84,9 +86,9 @@ def test_finds_the_fault_in_ip_num():
         (allocators.NeverCoalesces, "finds-free-node", 3),
         (allocators.OffByOneWhenFull, "served", 17),
         (allocators.RefusesWithRoom, "finds-free-node", 12),
-        (allocators.MovesInSecret, "legal", 4),
-        (allocators.LosesACode, "finds-free-node", 5),
-        (allocators.FailsLate, "finds-free-node", 330),
+        (allocators.MovesInSecret, "legal", 8),
+        (allocators.LosesACode, "finds-free-node", 10),
+        (allocators.FailsLate, "finds-free-node", 1000),
         (Lazy, "stays", 2),
     ],
 )
@@ -94,6 +96,15 @@ def test_real_kinds_of_fault_are_caught_and_shrunk(allocator, name, longest):
     check = violated(run(allocator))
     assert check.property == name
     assert len(check.counterexample.steps) <= longest
+
+
+def test_shrinking_sends_only_levels_that_exist():
+    def attempt(operations):
+        assert all(operation.level <= 2 for operation in operations)
+        return operations if sum(1 << op.level for op in operations) >= 8 else None
+
+    leaves = [Operation(id, 0) for id in range(10, 30)]
+    assert shrink(2, leaves, attempt) == [Operation(1, 2), Operation(2, 2)]
 
 
 def test_the_lazy_profile_tells_lazy_from_simple():

@@ -55,6 +55,7 @@ def interrupt(*_: object) -> None:
     """A signal handler. The flag is for when the exception lands in a destructor and is lost."""
     global _interrupted
     _interrupted = True
+    sys.unraisablehook = lambda _: None
     raise KeyboardInterrupt
 
 

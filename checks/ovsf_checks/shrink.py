@@ -23,7 +23,10 @@ def renumbered(operations: Iterable[Operation]) -> list[Operation]:
 
 
 def shrink(
-    operations: Sequence[Operation], attempt: Attempt, go_on: Callable[[], bool] = lambda: True
+    height: int,
+    operations: Sequence[Operation],
+    attempt: Attempt,
+    go_on: Callable[[], bool] = lambda: True,
 ) -> list[Operation]:
     """Cut ever smaller stretches, then try simpler requests, until nothing helps."""
     best = list(operations)
@@ -49,18 +52,18 @@ def shrink(
             size //= 2
         at = 0
         while at < len(best) and go_on():
-            if not any(map(improves, _simpler(best, at))):
+            if not any(map(improves, _simpler(height, best, at))):
                 at += 1
         if best == before:
             break
     return (go_on() and attempt(renumbered(best))) or best
 
 
-def _simpler(operations: list[Operation], at: int) -> Iterable[list[Operation]]:
+def _simpler(height: int, operations: list[Operation], at: int) -> Iterable[list[Operation]]:
     """One request in place of two of half its size."""
     id, level = operations[at]
     twin = next((op for op in operations[at + 1 :] if op.level == level), None)
-    if level is not None and twin:
+    if level is not None and level < height and twin:
         yield [
             Operation(id, level + 1) if op == (id, level) else op
             for op in operations

@@ -98,8 +98,6 @@ class Task:
 
     def confirm(self, height: int, operations: Sequence[Operation]) -> Finding | None:
         """Replay operations on a fresh tree, up to the first violation."""
-        if any(level is not None and level > height for _, level in operations):
-            return None
         judge = self.judge(height)
         steps: list[Step] = []
         for step in self.steps(height, operations):
@@ -129,7 +127,8 @@ class Task:
                 return None
             return operations[: len(again.trace.steps)]
 
-        return self.confirm(height, shrink([s.operation for s in finding.trace.steps], attempt))
+        found = [step.operation for step in finding.trace.steps]
+        return self.confirm(height, shrink(height, found, attempt))
 
     def restore(self, state: Assignment) -> tuple[Allocator, Ledger]:
         """The model and a ledger in a given state, with the requests named 1, 2, ..."""

@@ -14,7 +14,12 @@ from ovsf_checks.errors import UsageError
 from ovsf_checks.report.words import printable
 from ovsf_checks.results import Verdict
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode="rich" if os.isatty(1) else None,
+)
 for command in (verify, explore, prove, replay, validate, serve, ratio, adversary):
     app.command()(command)
 

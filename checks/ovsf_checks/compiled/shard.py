@@ -21,6 +21,7 @@ from ovsf_specs import tanks
 def _fingerprint() -> str:
     files = sorted(Path(inspect.getfile(ovsf_model)).parent.rglob("*.py"))
     files += [Path(inspect.getfile(module)) for module in (tanks, counting, words, kernel)]
+    files.append(Path(__file__))
     digest = hashlib.sha256()
     for file in files:
         digest.update(file.read_text(encoding="utf-8").encode() + b"\0")

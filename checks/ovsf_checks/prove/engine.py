@@ -1,6 +1,7 @@
 """`ovsf prove`: picks the proofs that the properties need, and adds up their results."""
 
 from collections.abc import Iterator
+from ctypes import ArgumentError
 from dataclasses import replace
 from functools import cached_property
 
@@ -28,7 +29,9 @@ def prove(task: Task, height: Height, solver: Solver) -> Report:
     try:
         for check in proof.checks():
             checks.append(check)
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, ArgumentError) as error:  # ctypes wraps an interrupt in the second
+        if "KeyboardInterrupt" not in repr(error):
+            raise
         checks.append(proof.result("the rest", "interrupted"))
     checks.sort(key=lambda check: check.verdict is not Verdict.VIOLATED)
     paths = proof.induction.paths

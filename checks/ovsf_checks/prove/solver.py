@@ -64,8 +64,6 @@ class Solver:
         text = _text(solver, label, theory) if self._folder else ""
         result = solver.check()
         if result == z3.unknown:
-            if "interrupted" in solver.reason_unknown():
-                raise KeyboardInterrupt
             answer = Answer("unknown", reason=f"Z3 gave up: {solver.reason_unknown()}")
         else:
             answer = Answer("sat", solver.model()) if result == z3.sat else Answer("unsat")
@@ -87,7 +85,7 @@ class Solver:
         if theory == "levels":
             solver.set("arith.solver", 2)
             solver.set("relevancy", 0)
-        solver.set(rlimit=self._resources)
+        solver.set(rlimit=self._resources, ctrl_c=False)  # or Z3 swallows the signal
         if self._milliseconds:
             solver.set(timeout=self._milliseconds)
         solver.add(all_of(terms))

@@ -137,7 +137,7 @@ class _Run:
 
         shrunk = found
         if not is_shortest(found):
-            shrunk = shrink(found, attempt, lambda: time.monotonic() < deadline)
+            shrunk = shrink(session.height, found, attempt, lambda: time.monotonic() < deadline)
         for operations in (shrunk, found, shrunk, found):
             session.stop()
             again = session.attempt(operations)
