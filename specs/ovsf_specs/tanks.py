@@ -64,7 +64,7 @@ def no_mergeable_formula(e: Encoding) -> Iterator[tuple[Term, Term]]:
         yield both(lower, upper), negated(e.touching(top, bottom))
 
 
-NO_MERGEABLE = register(
+register(
     Property(
         "no-mergeable",
         "invariant (*): no two tanks are merge-able",
@@ -114,7 +114,7 @@ def canonical(a: Assignment, rules: Rules) -> Failure | None:
     return Failure("the layout is not the one that the request counts determine", nodes)
 
 
-CANONICAL = register(
+register(
     Property(
         "canonical",
         "the layout depends only on how many requests each level has",

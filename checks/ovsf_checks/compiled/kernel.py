@@ -12,6 +12,7 @@ import numpy as np
 from numba import njit
 
 from ovsf_checks.compiled import words
+from ovsf_checks.compiled.levels import node_of
 from ovsf_checks.compiled.words import Words, bits, depth, field, jitable, node_at, require, unit
 from ovsf_checks.source import functions
 from ovsf_model import Algorithm
@@ -113,7 +114,7 @@ def _begin(s: Words, state: Loaded, node: int) -> None:
 @jitable
 def _landed(s: Words, counts: int, flags: int, request: int, holds: bool) -> None:
     """Each live request has a node, and the shape is the one expected."""
-    served = s.tally // words.UNPLACED == 1 - holds and (words.node_of(s, request) > 0) == holds
+    served = s.tally // words.UNPLACED == 1 - holds and (node_of(s, request) > 0) == holds
     require(served and s.hole == NONE)
     require(s.counts == counts and s.spare << _DEPTH_BITS | s.depths == flags)
 

@@ -11,7 +11,7 @@ import numpy as np
 from numba.core.errors import NumbaError
 
 import ovsf_model
-from ovsf_checks.compiled import counting, kernel, words
+from ovsf_checks.compiled import counting, kernel, levels, words
 from ovsf_checks.explore import Totals
 from ovsf_checks.task import Move, Task
 from ovsf_model import Case
@@ -20,7 +20,7 @@ from ovsf_specs import tanks
 
 def _fingerprint() -> str:
     files = sorted(Path(inspect.getfile(ovsf_model)).parent.rglob("*.py"))
-    files += [Path(inspect.getfile(module)) for module in (tanks, counting, words, kernel)]
+    files += [Path(inspect.getfile(module)) for module in (tanks, counting, words, levels, kernel)]
     files.append(Path(__file__))
     digest = hashlib.sha256()
     for file in files:
