@@ -94,10 +94,10 @@ class Context:
         return context
 
     def _stated(self) -> Iterator[Term]:
-        levels = self.named
-        if is_plain(self.height):
-            levels = [z3.IntVal(level) for level in range(self.height + 1)]
-        for fact, level in product(self.singles, levels):
+        levels, hints = self.named, []
+        if is_plain(self.height):  # the named levels then add nothing, but save case splits
+            levels, hints = [z3.IntVal(level) for level in range(self.height + 1)], self.named
+        for fact, level in product(self.singles, [*levels, *hints]):
             yield self._instance(fact, _ANY, level)
         for fact, key in product(self.pairs, levels):
             for_key = self._instance(fact, _KEY, key)

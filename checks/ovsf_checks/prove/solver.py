@@ -84,6 +84,7 @@ class Solver:
         solver = z3.SimpleSolver() if logic == "QF_UFLIA" else z3.SolverFor(logic)
         if theory == "levels":
             solver.set("arith.solver", 2)
+            solver.set("arith.propagate_eqs", False)
             solver.set("relevancy", 0)
         solver.set(rlimit=self._resources, ctrl_c=False)  # or Z3 swallows the signal
         if self._milliseconds:
