@@ -17,7 +17,7 @@ from ovsf_checks.judge import conclude
 from ovsf_checks.prove.solver import Answer, Solver
 from ovsf_checks.results import Report, Steps, Trace, plural
 from ovsf_specs import Id, Ledger, Node, Step
-from ovsf_specs.encoding import Term
+from ovsf_specs.encoding import Term, any_of, negated
 
 MAX_REQUESTS = 40
 """Granted ones. Past this the solver is not asked."""
@@ -27,7 +27,7 @@ MAX_OPERATIONS = 10_000
 
 RESOURCES = 60_000_000
 SECONDS = 30.0
-"""The solver's work for one query, and the time after which no further one starts."""
+"""Limits on one query. After that many seconds in all, no further one starts."""
 
 
 class Optimum(NamedTuple):
@@ -93,12 +93,14 @@ def optimum(height: int, steps: Steps) -> Optimum:
     if requests > MAX_REQUESTS or len(steps) > MAX_OPERATIONS:
         limit = f"over {MAX_REQUESTS} granted requests or {MAX_OPERATIONS:,} operations"
         return Optimum(requests, paid, None, f"the trace has {limit}")
-    unknowns, solver = _Unknowns(height, steps), Solver(resources=RESOURCES, timeout=2 * SECONDS)
+    unknowns, solver = _Unknowns(height, steps), Solver(resources=RESOURCES, timeout=SECONDS)
     deadline = time.monotonic() + SECONDS
     for cost in range(requests, paid):
         if time.monotonic() > deadline:
             return Optimum(cost, paid, None, f"the search took over {SECONDS:.0f} s")
         few = z3.AtMost(*unknowns.moves, False, cost - requests)
+        if cost == requests:  # as equations, which leave the solver one unknown per request
+            few = negated(any_of(unknowns.moves))
         answer = solver.check(f"a schedule of cost {cost}", [*unknowns.rules, few], "bits")
         if answer.status == "unknown":
             return Optimum(cost, paid, None, answer.reason)
