@@ -141,6 +141,8 @@ def test_level_lemmas_fail_without_what_they_rest_on(monkeypatch):
     assert "is open" in level_lemmas.prove_sums(Solver(), unknown_shape("all"))
     monkeypatch.setattr(Shape, "compact", Shape.legal)
     assert "is open" in layout.prove_layout(Solver(), unknown_shape("all"))
+    assert "is open" in layout.prove_every_level_fits(Solver(), legal=False)
+    monkeypatch.setattr(Shape, "compact", lambda *_: True)
     for name in ("lemma-1", "lemma-2", "fact-1", "lemma-3"):
         assert "is open" in level_lemmas.PROOFS[name](Solver(), unknown_shape("all"))
     monkeypatch.setattr(Shape, "tank", lambda *_: False)

@@ -2,7 +2,7 @@
 
 import z3
 
-from ovsf_checks.prove.by_levels import Lemma, ancestors, establish, laid_out, lowest
+from ovsf_checks.prove.by_levels import INT, Lemma, ancestors, establish, laid_out, lowest
 from ovsf_checks.prove.logic import and_, implies, ite, not_, or_, within
 from ovsf_checks.prove.shape import Shape
 from ovsf_checks.prove.solver import Solver
@@ -44,7 +44,30 @@ def prove_layout(solver: Solver, s: Shape) -> str | None:
         ),
         Lemma("spare means locally rich", left_child, False),
     ]
-    return establish(context, lemmas, lambda j: j) or _prove_walks(solver, s)
+    return (
+        establish(context, lemmas, lambda j: j)
+        or _prove_walks(solver, s)
+        or prove_every_level_fits(solver)
+    )
+
+
+def prove_every_level_fits(solver: Solver, legal: bool = True) -> str | None:
+    """The converse: on any level of a legal, compact assignment, the nodes are as a shape has them.
+
+    Compactness makes the dead nodes those before `end`, and one level down those before `below`.
+    """
+    assigned = z3.Function("assigned", INT, z3.BoolSort())
+    below, end, first, i = z3.Ints("below end first index")
+    given = [below >= 0, end >= 0, i >= 0, within(below, 2 * first, below + 2)]
+    for node in (i, first - 1):
+        has_dead_child = 2 * node < below
+        given.append(implies(node >= 0, (node < end) == or_(assigned(node), has_dead_child)))
+        given.append(implies(and_(legal, assigned(node)), not_(has_dead_child)))
+    claim = and_(first <= end, assigned(i) == within(first, i, end))
+    answer = solver.check("a legal, compact level is a shape's", [*given, not_(claim)], "integers")
+    if answer.status == "unsat":
+        return None
+    return f"whether every level fits a shape is open ({answer.reason or 'satisfiable'})"
 
 
 def _prove_walks(solver: Solver, s: Shape) -> str | None:

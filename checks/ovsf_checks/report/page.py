@@ -23,7 +23,8 @@ def _safe(text: str) -> str:
 
 
 def _row(check: Check, title: str, members: str, anchors: dict[int, int]) -> str:
-    outcome = check.outcome()
+    word = verdict_word(check)
+    kind, sign = (word, "!") if word == "finding" else (check.outcome(), _SIGNS[check.outcome()])
     prop = None if check.claim or check.case else PROPERTIES.get(check.property)
     reason = check.detail.partition("\n")[0]
     remark = ": ".join(filter(None, [members, reason])) or (prop.statement if prop else "")
@@ -31,7 +32,7 @@ def _row(check: Check, title: str, members: str, anchors: dict[int, int]) -> str
     if check.counterexample:
         link = f' <a href="#trace-{anchors[id(check.counterexample)]}">Counterexample</a>'
     return (
-        f'<tr><td class="{outcome}">{_SIGNS[outcome]} {verdict_word(check)}</td>'
+        f'<tr><td class="{kind}">{sign} {word}</td>'
         f"<td>{_safe(title)}<small>{_safe(remark)}{link}</small></td>"
         f"<td>{_safe(check.engine)}</td><td>{_safe(check.bound)}</td></tr>\n"
     )
