@@ -17,7 +17,7 @@ from ovsf_checks.judge import conclude
 from ovsf_checks.prove.solver import Answer, Solver
 from ovsf_checks.results import Report, Steps, Trace, plural
 from ovsf_specs import Id, Ledger, Node, Step
-from ovsf_specs.encoding import Term, any_of, negated
+from ovsf_specs.encoding import Term
 
 MAX_REQUESTS = 40
 """Granted ones. Past this the solver is not asked."""
@@ -99,8 +99,6 @@ def optimum(height: int, steps: Steps) -> Optimum:
         if time.monotonic() > deadline:
             return Optimum(cost, paid, None, f"the search took over {SECONDS:.0f} s")
         few = z3.AtMost(*unknowns.moves, False, cost - requests)
-        if cost == requests:  # as equations, which leave the solver one unknown per request
-            few = negated(any_of(unknowns.moves))
         answer = solver.check(f"a schedule of cost {cost}", [*unknowns.rules, few], "bits")
         if answer.status == "unknown":
             return Optimum(cost, paid, None, answer.reason)
