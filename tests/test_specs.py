@@ -1,3 +1,5 @@
+import dataclasses
+import pickle
 import random
 from itertools import combinations, product
 
@@ -6,6 +8,7 @@ import z3
 
 from ovsf_checks.core.judge import Judge
 from ovsf_specs import PROPERTIES, Assignment, Ledger, Operation, Rules, Step
+from ovsf_specs.assignment import Run
 from ovsf_specs.encoding import Encoding
 from ovsf_specs.tanks import canonical_layout
 
@@ -132,3 +135,14 @@ def test_step_predicates_name_the_part_that_fails(name, step, part):
     violation = judge.judge(step)
     assert violation.property == name
     assert part in violation.failure.message
+
+
+def test_an_assignment_of_plain_tuples_is_the_same_dataclass():
+    named, plain = Assignment(2, (Run(0, 0, 2, 0),)), Assignment(2, ((0, 0, 2, 0),))
+    assert (plain, hash(plain), repr(plain)) == (named, hash(named), repr(named))
+    assert plain.runs[0].leaves == (0, 2)
+    assert pickle.loads(pickle.dumps(plain)) == named != Assignment(2, ())
+    assert dataclasses.replace(plain, height=3).requests() == [2, 0, 0, 0]
+    assert dataclasses.replace(plain, runs=(Run(1, 0, 1, 1),)).requests() == [0, 1, 0]
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        plain.runs = ()

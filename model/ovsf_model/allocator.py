@@ -82,8 +82,11 @@ class Allocator:
 
     def placed(self) -> dict[Request, Node]:
         """The requests whose node the last operation made new or changed."""
-        now = self.state.node
-        return {r: now[r] for r, was in self.state.origin.items() if now.get(r, was) != was}
+        now, placed = self.state.node, {}
+        for r, was in self.state.origin.items():
+            if r in now and now[r] != was:
+                placed[r] = now[r]
+        return placed
 
     def _run(self, operation: Callable[[Levels, Request], object], id: Request) -> object:
         state = self.state

@@ -48,11 +48,16 @@ _tank = lru_cache(4096)(Tank)
 """To look one up is quicker than to make it."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Assignment:
     height: int
-    runs: tuple[Run, ...]
+    runs: tuple[Run, ...] = once(lambda a: tuple(map(_as_run, a.plain)))  # type: ignore[assignment]
     """Sorted, and each as long as it can be, so that equal assignments compare equal."""
+
+    def __init__(self, height: int, runs: tuple[PlainRun, ...]) -> None:
+        self.plain: tuple[PlainRun, ...]
+        """The runs as they were given. Python unpacks a plain tuple much faster than a `Run`."""
+        self.__dict__.update(height=height, plain=runs)
 
     @staticmethod
     def of(height: int, codes: Iterable[Code]) -> "Assignment":
@@ -61,7 +66,7 @@ class Assignment:
     @staticmethod
     def of_runs(height: int, runs: Iterable[PlainRun]) -> "Assignment":
         """They are sorted and joined already."""
-        return Assignment(height, tuple(map(_as_run, runs)))
+        return Assignment(height, tuple(runs))
 
     @staticmethod
     def join(height: int, pieces: Iterable[Run]) -> "Assignment":
@@ -79,14 +84,14 @@ class Assignment:
         return range(self.height + 1)
 
     def codes(self) -> Iterator[Code]:
-        for level, start, stop, wanted in self.runs:
+        for level, start, stop, wanted in self.plain:
             for index in range(start, stop):
                 yield level, index, wanted
 
     def requests(self) -> list[int]:
         """How many requests each level has."""
         counts = [0] * (self.height + 1)
-        for _, start, stop, wanted in self.runs:
+        for _, start, stop, wanted in self.plain:
             counts[wanted] += stop - start
         return counts
 
@@ -114,7 +119,7 @@ class Assignment:
     def ends(self) -> list[int]:
         """Per level, the index after the last dead node."""
         ends = [0] * (self.height + 1)
-        for level, _, stop, _ in self.runs:
+        for level, _, stop, _ in self.plain:
             if stop > ends[level]:
                 ends[level] = stop
         end = 0
@@ -135,7 +140,7 @@ class Assignment:
 
     def rich(self, level: int) -> bool:
         index = self.ends[level]
-        for above, start, stop, _ in self.runs:
+        for above, start, stop, _ in self.plain:
             if above > level and start <= index >> above - level < stop:
                 return False
         return index < 1 << self.height - level
@@ -147,7 +152,7 @@ class Assignment:
     def tanks(self) -> list[Tank]:
         """Lowest first. The top's last dead node is assigned, and its request names the bottom."""
         ends, found = self.ends, []
-        for top, _, stop, bottom in self.runs:
+        for top, _, stop, bottom in self.plain:
             if (
                 stop & 1
                 and stop == ends[top]
@@ -160,7 +165,7 @@ class Assignment:
     def _are_poor(self, low: int, stop: int) -> bool:
         """From `low` to under `stop`, which has a run. Mostly the next run up is in the way."""
         ends = self.ends
-        for above, start, end, _ in self.runs:
+        for above, start, end, _ in self.plain:
             while low < above <= stop:
                 if not start <= ends[low] >> above - low < end and self.rich(low):
                     return False

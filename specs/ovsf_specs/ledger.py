@@ -144,12 +144,12 @@ class Ledger:
 
     def runs(self) -> tuple[PlainRun, ...]:
         """Those of the assignment."""
-        runs = [
-            (level, group[0], group[-1] + 1, wanted)
-            for (level, wanted), group in self._groups.items()
-            if group[-1] - group[0] < len(group)
-        ]
-        if self.clash or len(runs) < len(self._groups):
-            return Assignment.of(self.height, self.held.values()).runs
+        runs = []
+        for (level, wanted), group in self._groups.items():
+            start = group[0]
+            stop = start + len(group)
+            if group[-1] >= stop or self.clash:
+                return Assignment.of(self.height, self.held.values()).plain
+            runs.append((level, start, stop, wanted))
         runs.sort()
         return tuple(runs)

@@ -47,23 +47,23 @@ def _is_short(t: Transition) -> bool:
 
 def served(t: Transition) -> Failure | None:
     step, after = t.step, t.after
-    id, level = step.operation
+    operation, wanted, held = step.operation, after.wanted, after.held
     for other, node in step.placed.items():
-        if other not in after.wanted:
+        if other not in wanted:
             return Failure(f"{other!r} is not a live request, but holds {after.name(node)}")
-        if other not in after.held and (node[0] >= 0 or not after.pool or after.pool.bare):
+        if other not in held and (node[0] >= 0 or not after.pool or after.pool.bare):
             name = after.name(node)
             return Failure(f"request {other!r} is given {name}, which is outside the tree")
-        if node[0] < after.wanted[other] or (step.blocks and other == id and _is_short(t)):
-            request = step.operation if other == id else Operation(other, after.wanted[other])
+        if node[0] < wanted[other] or (step.blocks and other == operation.id and _is_short(t)):
+            request = operation if other == operation.id else Operation(other, wanted[other])
             asked, name = after.size_name(request), after.name(node, step.block(other))
-            nodes = (node,) if other in after.held else ()
+            nodes = (node,) if other in held else ()
             return Failure(f"request {other!r} of {asked} holds the smaller {name}", nodes)
-    if len(after.held) < len(after.wanted):
-        other = next(other for other in after.wanted if other not in after.held)
+    if len(held) < len(wanted):
+        other = next(other for other in wanted if other not in held)
         return Failure(f"request {other!r} is live but holds no node")
-    if level is None and not step.granted and not step.operation.stale:
-        return Failure(f"the release of {id!r} is refused")
+    if not step.granted and operation.level is None and not operation.stale:
+        return Failure(f"the release of {operation.id!r} is refused")
     return None
 
 

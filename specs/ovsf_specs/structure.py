@@ -52,7 +52,7 @@ LEGAL = register(
 
 def compact(a: Assignment, _: Rules) -> Failure | None:
     end = reached = 0  # so far, the dead nodes of level `reached` are those before `end`
-    for level, start, stop, _wanted in a.runs:
+    for level, start, stop, _wanted in a.plain:
         end, reached = -(-end >> level - reached), level
         if start > end:
             gap, dead = (level, start - 1), (level, start)

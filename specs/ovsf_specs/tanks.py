@@ -12,7 +12,7 @@ from ovsf_specs.property import Failure, Property, Rules, register
 
 
 def tanks(a: Assignment, _: Rules) -> Failure | None:
-    for level, start, _stop, wanted in a.runs:
+    for level, start, _stop, wanted in a.plain:
         if wanted >= level or (start == a.ends[level] - 1 and (wanted, level) in a.tanks):
             continue
         if start != a.ends[level] - 1:
@@ -55,7 +55,7 @@ def no_mergeable(a: Assignment, _: Rules) -> Failure | None:
         if (
             lower.top < upper.bottom
             and last % (1 << upper.bottom - lower.top) == 0
-            and not any(lower.top < run.level < upper.bottom for run in a.runs)
+            and not any(lower.top < run[0] < upper.bottom for run in a.plain)
         ):
             tails = (lower.top, last), (upper.top, a.ends[upper.top] - 1)
             return Failure(f"the tanks {lower} and {upper} are merge-able", tails)
@@ -90,7 +90,7 @@ NO_MERGEABLE = register(
 
 
 def accompanied(a: Assignment, _: Rules) -> Failure | None:
-    for level, start, stop, wanted in a.runs:
+    for level, start, stop, wanted in a.plain:
         if wanted < level and stop - start == 1 and len(a.rows[level]) == 1:
             node = level, start
             return Failure(f"the partial node {node} is alone on its level", (node,))
@@ -113,7 +113,7 @@ register(
 
 
 def no_partial(a: Assignment, _: Rules) -> Failure | None:
-    for level, start, _stop, wanted in a.runs:
+    for level, start, _stop, wanted in a.plain:
         if wanted < level:
             return Failure(f"node {level, start} is partial", ((level, start),))
     return None
@@ -178,7 +178,7 @@ def canonical_layout(requests: Sequence[int], keeps_tanks: bool) -> Assignment:
 
 
 def canonical(a: Assignment, rules: Rules) -> Failure | None:
-    if list(a.runs) == _canonical_runs(a.requests(), rules.keeps_tanks):
+    if list(a.plain) == _canonical_runs(a.requests(), rules.keeps_tanks):
         return None
     expected = canonical_layout(a.requests(), rules.keeps_tanks)
     nodes = tuple(sorted({code[:2] for code in set(a.codes()) ^ set(expected.codes())}))

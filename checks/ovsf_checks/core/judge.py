@@ -1,7 +1,7 @@
 """Applies properties to steps, whoever made them."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import NamedTuple
 
 from ovsf_checks.core.results import Check, Trace, Verdict
@@ -12,6 +12,7 @@ from ovsf_specs import (
     PROPERTIES,
     Assignment,
     Failure,
+    Id,
     Ledger,
     Operation,
     Pool,
@@ -28,8 +29,10 @@ _FIRST = ("shape-steps", "defined", "responds", "aligned", "in-pool", "served", 
 REMEMBERED = 16_384
 """How many states a judge knows to be sound, so as not to judge them again."""
 
-_transition = partial(tuple.__new__, Transition)
-"""`Transition._make`, at a third of its cost."""
+_new = tuple.__new__
+"""Makes a named tuple from all of its fields, at a third of the usual cost."""
+
+_NOBODY: tuple[Id, ...] = ()
 
 _LABELS = {case: case.label for case in Case}
 
@@ -47,13 +50,16 @@ def perform(allocator: Allocator, operation: Operation) -> Step:
     except Exception as error:
         fault = str(error) if isinstance(error, Undefined) else described(error)
         return Step(operation, False, {}, (), 0, _labels(*allocator.state.cases), fault)
-    state = allocator.state
+    state, granted = allocator.state, answer is not None
     placed = allocator.placed() if answer is None or allocator.algorithm.exact_codes else answer
-    if level is None and id in state.node:
-        placed[id] = state.node[id]
-    lost = tuple([r for r in state.origin if r not in state.node and r in state.wanted])
+    node, lost = state.node, _NOBODY
+    if level is None and id in node:
+        placed[id] = node[id]
+    for request in state.origin:
+        if request not in node and request in state.wanted:
+            lost += (request,)
     cases = _labels(*state.cases)
-    return Step(operation, answer is not None, placed, lost, state.calls, cases)
+    return _new(Step, (operation, granted, placed, lost, state.calls, cases, None, None, None))
 
 
 def steps_on(allocator: Allocator, operations: Iterable[Operation]) -> Iterator[Step]:
@@ -101,26 +107,27 @@ class Judge:
             return violation
         if (runs := self.ledger.runs()) in self._sound:
             return None
-        if not (violation := self.judge_state(Assignment.of_runs(self.height, runs))):
+        if not (violation := self.judge_state(Assignment(self.height, runs))):
             if len(self._sound) >= REMEMBERED:
                 self._sound.clear()
             self._sound.add(runs)
         return violation
 
     def judge_step(self, step: Step) -> Violation | None:
-        free_before = self.ledger.free
-        self.ledger.apply(step)
+        ledger = self.ledger
+        free_before = ledger.free
+        ledger.apply(step)
         reference = None
         if self._lazy:
             lazy, reference = self._lazy
             if step.operation.level is not None or step.operation.id in reference.wanted:
                 reference.apply(perform(lazy, step.operation))
-        repeats = self._opening is not None and self._opening.repeated_by(step, self.ledger)
-        transition = _transition((step, self.ledger, free_before, self.rules, reference, repeats))
+        repeats = self._opening is not None and self._opening.repeated_by(step, ledger)
+        transition = _new(Transition, (step, ledger, free_before, self.rules, reference, repeats))
         for name, predicate in self._on_step:
             if failure := predicate(transition):
                 if name == "legal" and self.pool:
-                    failure = named_clash(self.ledger)
+                    failure = named_clash(ledger)
                 return Violation(name, failure)
         return None
 
