@@ -70,6 +70,20 @@ def test_a_variant_that_fails_only_above_height_20():
     ovsf("replay t.csv --algorithm mine.py:MINE", status=1)
 
 
+def test_a_fault_of_a_smaller_tree_than_the_one_asked_for_is_a_doubt_and_no_violation():
+    mine = user_module("""
+        def release(s, r):
+            if s.height != 4:
+                lazy.release(s, r)
+        MINE = replace(LAZY, release=release, invariant=("tanks", "no-mergeable"))
+    """).MINE
+    assert violated(api.explore(mine, 4)).property == "served"
+    report = api.prove(mine, 5, properties=["served"])
+    assert report.verdict == "inconclusive"
+    assert "served fails at height 4" in [check.detail for check in report.checks]
+    assert all(check.verdict != "holds" for check in report.checks if check.property == "served")
+
+
 def test_a_variant_is_blamed_for_what_follows_from_leaving_lazys_invariant_not_for_leaving_it():
     module = user_module("""
         def request(s, r):

@@ -31,13 +31,9 @@ def solver():
         yield running
 
 
-def test_a_second_opinion():
-    result = ovsf_json("prove --height 1 --solver cvc5")
+def test_one_result_per_case_and_property_and_a_second_opinion():
+    result = ovsf_json("prove --height 3 --solver cvc5 --smt2 queries")
     assert result["checks"][0]["engine"] == "z3+cvc5"
-
-
-def test_one_result_per_case_and_property():
-    result = ovsf_json("prove --height 3 --smt2 queries")
     pairs = [(check.get("case"), check["property"]) for check in result["checks"]]
     assert len(pairs) == len(set(pairs))
     for case in ALGORITHMS["lazy"].cases:
