@@ -48,7 +48,7 @@ _tank = lru_cache(4096)(Tank)
 """To look one up is quicker than to make it."""
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True)
 class Assignment:
     height: int
     runs: tuple[Run, ...] = once(lambda a: tuple(map(_as_run, a.plain)))  # type: ignore[assignment]
