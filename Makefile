@@ -37,6 +37,9 @@ mutants: .venv/dev
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
-.venv/dev: .venv/run
-	$(BIN)/pip install --quiet --editable '.[dev]'
-	touch $@
+# pip would compile on one core. A package may ship a file that does not compile.
+.venv/dev: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --no-compile --editable '.[dev]'
+	-$(BIN)/python -m compileall -qq -j 0 .venv/lib
+	touch .venv/run $@

@@ -1,5 +1,6 @@
 """The `ovsf` command."""
 
+import gc
 import io
 import os
 import signal
@@ -67,6 +68,7 @@ def _app(first_word: str) -> typer.Typer:
 
 
 def main() -> None:
+    gc.set_threshold(20_000)  # at the usual 700, collecting is a tenth of the start-up
     for descriptor, name in enumerate(("stdin", "stdout", "stderr")):
         if getattr(sys, name) is None:  # the caller closed it
             os.dup2(os.open(os.devnull, os.O_RDWR), descriptor)
