@@ -14,6 +14,8 @@ CELLS = "sector,op,id,sf,index\nN,request,p,8,5\nS,request,q,8,5\n"
 SIZES = "op,id,size,offset\n"
 NETS = "op,id,cidr\nrequest,p,"
 FULL = "op,id,sf,index,{}\nrequest,p,1,0,{}\nrequest,q,8,0,{}\n"
+LABELS = "index,op,id,sf,{}\n{},request,p,8,5\n{},request,q,8,5\n"
+BESIDE = "op,id,sf,index,{}\nrequest,p,8,3,{}\nrequest,q,8,1,{}\n"
 SAFE, STATIC = "--profile safe", "--profile static"
 
 TABLES = [
@@ -92,6 +94,20 @@ TABLES = [
     (CODES + CLASH, "--column colour=x", "error: .*expected ROLE=NAME"),
     ("level,op,id,sf,index\nINFO,request,p,8,5\nWARN,request,q,8,5\n", "", "legal at 3"),
     ("index,op,id,sf,slot\n7,request,p,8,5\n8,request,q,8,5\n", "", "error: .*'index' and 'slot'"),
+    (LABELS.format("slot", 2, 6), "", "error: .*'index' and 'slot'"),
+    (LABELS.format("Leaf", 6, 2), "", "error: .*'index' and 'Leaf'"),
+    (LABELS.format("node", 0, 1) + ",release,p,,\n", "", "error: .*'index' and 'node'"),
+    (LABELS.format("slot", 2, 6), "--column index=slot", "legal at 3"),
+    (LABELS.format("slot", 2, 6), "--column index=index", "holds"),
+    (LABELS.format("slot", 2, 2), "", "legal at 3"),
+    (LABELS.format("cell", 2, 6), "", "holds"),
+    (BESIDE.format("DL code", 5, 5), "", "error: .*'index' and 'DL code'"),
+    (BESIDE.format("given", '"C(8,5)"', '"C(8,5)"'), "", "error: .*'index' and 'given'"),
+    (BESIDE.format("given", '"C(8,3)"', '"C(8,1)"'), "", "holds"),
+    (BESIDE.format("parent", '"C(4,1)"', '"C(4,0)"'), "", "holds"),
+    (BESIDE.format("spreading_code", 3, 1), "", "holds"),
+    (BESIDE.format("scrambling_code", 5, 5), "", "holds"),
+    (BESIDE.format("slot", 5, 5), "", "holds"),
     ("id,op,ue,sf,code\n1,request,p,8,5\n2,release,p,,\n", "--partial", "error: .*'id' and 'ue'"),
     ("op,id,sf,granted_sf,index\nrequest,p,8,8,5\nrequest,q,8,4,2\n", "", "legal at 3"),
     # the block that a release names
@@ -172,6 +188,10 @@ def lines(*rows):
     return "".join(json.dumps(row) + "\n" for row in rows)
 
 
+def numbered(number, row):
+    return {"index": number} | {key.replace("index", "x"): value for key, value in row.items()}
+
+
 OBJECTS = [
     (lines(P), "", "holds"),
     (lines(P, Q), "", "legal at 2"),
@@ -186,6 +206,10 @@ OBJECTS = [
     (lines(P | {"index": None}), SAFE, "error: .*a grant has no code"),
     (lines(P).replace("index", "slot"), SAFE, "error: .*a grant has no code.*--column index="),
     (lines(P, Q).replace("index", "slot"), "--column index=slot", "legal at 2"),
+    (lines(numbered(0, P), numbered(1, Q)), "", "error: .*numbers the rows.*'index' and 'x'"),
+    (lines(numbered(0, P), numbered(1, Q)), "--column index=x", "legal at 2"),
+    (lines(P | {"walshCode": 5}, Q | {"index": 6, "walshCode": 5}), "", "error: .*'walshCode'"),
+    (lines(P | {"index": 0, "cell": 1}, Q | {"index": 1, "cell": 1}), "", "holds"),
     (lines(P).replace('"op"', '"was"'), "", "error: .*--column op="),
     (lines(P, {"ok": True, "placed": []}), "", "error: .*line 2"),
     (lines(P, Q) + '{"op": "mo', "", "error: .*line 3.*cut off"),

@@ -24,11 +24,10 @@ class Answers:
     def __init__(self, file: TraceFile) -> None:
         self._file, self._role, self._reading = file, file.code_role, file.reading
         self._has_said_yes = False
-        if file.table:
-            if self._role not in file.columns.used:
-                problem = f"has no column {self._role}, so it is a trace and not a log"
-                raise UsageError(f"{file.name} {problem}. {self._how_to_name()}")
-            doubts.check_columns(file)
+        if file.table and self._role not in file.columns.used:
+            problem = f"has no column {self._role}, so it is a trace and not a log"
+            raise UsageError(f"{file.name} {problem}. {self._how_to_name()}")
+        doubts.check_columns(file)
 
     def _how_to_name(self) -> str:
         pools = "" if self._file.pool else "; offsets and networks need --pool"

@@ -12,13 +12,18 @@ _MAY_ANSWER = OF_STATUS | OF_ERRORS | NEGATIVE
 _ALL_IS_WELL = spelling.NOTHING | spelling.GRANTED | spelling.FALSE
 _PLAINLY_NO = words("refused refuse rejected reject denied blocked failed fail")
 _DESTINATION = re.compile(r"to|(to|new|dest|target)(index|idx|code|k|offset|addr|address|cidr)")
+_A_CODE = re.compile(r"(dl|downlink)?(ovsf|walsh|spreading|ch(an[a-z]*)?)code|(dl|downlink)code")
+_A_PLACE = words("slot node leaf position pos block channel")
 
 
 def check_columns(file: Records) -> None:
-    """Of a table, by its first rows."""
+    """By the first rows."""
     used = file.columns.used
-    if second("index") not in used:
+    if second("index") not in used and "op" in used:
         _check_for_row_numbers(file, "index")
+        _check_for_other_codes(file)
+    if not file.table:
+        return
     if file.reading.partial:  # or else the first release is an error
         _check_for_row_numbers(file, "id")
     for text in map(folded, file.columns.sample(used.get("offset", ""))):
@@ -46,6 +51,30 @@ def _check_for_row_numbers(file: Records, role: str) -> None:
     if is_doubtful:
         how = columns.rivalry(role, [name, *others]) if others else f"add --column {role}=NAME"
         raise file.error(file.line, f"the column {name} numbers the rows: {how}")
+
+
+def _check_for_other_codes(file: Records) -> None:
+    """The `index` of a filtered or sorted data frame does not count up, but it still comes first.
+
+    Numbers that never repeat seldom clash, so taking them for codes would pass a faulty log.
+    """
+    columns = file.columns
+    if not (name := columns.used.get("index")) or "index" in file.reading.columns:
+        return
+    op, sf, kinds = columns.used["op"], columns.used.get("sf", ""), file.reading.kinds
+    rows = [{label(key): value for key, value in row.items()} for _, row in file.sample]
+    requests = [row for row in rows if kinds.get(folded(row.get(op))) == "request"]
+    grants = [(row, code[1]) for row in requests if (code := spelling.code(row.get(name)))]
+    may_be_labels = columns.names[0] == name and len({k for _, k in grants}) == len(grants) > 1
+    for other in columns.ignored:
+        codes = [(row, k, code) for row, k in grants if (code := spelling.code(row.get(other)))]
+        is_named = _A_CODE.fullmatch(plain(other)) or (may_be_labels and plain(other) in _A_PLACE)
+        is_spelled = len(codes) == len(grants) and all(
+            code[0] and spelling.spreading_factor(row.get(sf)) in (None, code[0])
+            for row, _, code in codes
+        )
+        if (is_named or is_spelled) and any(k >= 0 and k != code[1] for _, k, code in codes):
+            raise file.error(file.line, columns.rivalry("index", [name, other]))
 
 
 def check_answer(file: Records, line: int, index: int | None) -> None:
