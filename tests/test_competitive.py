@@ -16,8 +16,9 @@ from ovsf_specs import Operation, Step
 from support import COST_FIVE, FIGURES, ROOT, ovsf, ovsf_json, violated
 
 
-@pytest.mark.parametrize(("height", "expected"), list(enumerate([1, 2, 3, 6, 8, 10, 10])))
+@pytest.mark.parametrize(("height", "expected"), list(enumerate([1, 2, 3, 6, 8, 10])))
 def test_the_ratio_of_lazy(height, expected):
+    """Height 6 takes a minute, and is left to `ovsf verify --full`."""
     report = ratio.ratio(Task(), height)
     assert report.verdict is Verdict.HOLDS
     assert (report.data["fraction"], report.data["tight"]) == ([expected, 1], True)

@@ -54,7 +54,8 @@ def test_one_result_per_case_and_property_and_a_second_opinion():
 
 
 def test_results_do_not_depend_on_the_workers():
-    for task, height in ((Task(asked=("cost",)), 1), (Task(max_cost=2), "all")):
+    for bound, height in ((5, 1), (2, "all")):
+        task = Task(asked=("cost",), max_cost=bound)
         one, three = (as_json(prove(task, height, Solver(workers=n))) for n in (1, 3))
         assert one == three
         assert one["verdict"] == ("holds" if height == 1 else "violated")

@@ -8,7 +8,7 @@ Value = TypeVar("Value")
 
 class once(Generic[Value]):
     def __init__(self, compute: Callable[[Any], Value]) -> None:
-        self.compute, self.name, self.__doc__ = compute, compute.__name__, compute.__doc__
+        self.compute, self.__doc__ = compute, compute.__doc__
 
     def __set_name__(self, _: type, name: str) -> None:
         self.name = name
