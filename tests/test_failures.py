@@ -56,6 +56,7 @@ def assignment(height, text):
             "yet leaf 6 is not captured",
             "13",
         ),
+        ("lemma-3-as-printed", "10 11 211 221", "yet leaf 6 is not captured", "13"),
         ("lemma-4", "100 110", "the dead nodes of level 1 have 2 uncaptured leaves", ""),
         ("counting", "401", "no level from 3 up is rich, yet 14 leaves are uncaptured", ""),
     ],
@@ -64,6 +65,12 @@ def test_a_state_that_fails(name, codes, message, nodes):
     failure = PROPERTIES[name].on_state(assignment(4, codes), Rules())
     assert message in failure.message
     assert failure.nodes == tuple(tuple(map(int, node)) for node in nodes.split())
+
+
+def test_fact_1_fails_if_appending_does_nothing(monkeypatch):
+    monkeypatch.setattr(Assignment, "appended", lambda a, _: a)
+    failure = PROPERTIES["fact-1"].on_state(assignment(4, "00"), Rules())
+    assert "appending to level 0 does not flip" in failure.message
 
 
 def grant(id, level, node, **others):
@@ -80,6 +87,10 @@ def release(id):
 
 def sized(size, node, block):
     return Step(SizedRequest("b", 1, size), True, {"b": node}, blocks={"b": Block(*block)})
+
+
+def both_on(node):
+    return Step(Operation("c", 0), True, {"c": node, "b": node})
 
 
 BARE, HOLED = parse_pool(3, None), parse_pool(3, None, "0..2", ["0:2", "0:5"])
@@ -106,6 +117,8 @@ STEPS = [
         [(1, 1), (0, 3)],
     ),
     ("legal", HOLED, [grant("a", 1, (1, 1))], None, None),
+    ("legal", BARE, [*FILLED[:2], both_on((1, 0))], "assigned twice: to 'a' and 'c'", [(1, 0)]),
+    ("legal", BARE, [*FILLED[:2], both_on((0, 1))], "of 'c' overlap", [(1, 0), (0, 1)]),
     ("aligned", BYTES, [sized(16, (1, 1), (19, 16))], "3 past a multiple of 16 bytes", [(1, 1)]),
     ("aligned", BYTES, [sized(16, (1, 4), (72, 16))], "8 past", []),
     ("aligned", BYTES, [sized(11, (1, 1), (16, 11))], None, None),
@@ -134,6 +147,7 @@ STEPS = [
     ("stays", None, [A, Step(Operation("b"), True, {"a": (1, 0)})], None, None),
     ("stays", None, [A, release("a"), grant("a", 1, (1, 1))], None, None),
     ("finds-free-node", None, [refuse("b", 3)], "(3, 0) is free", [(3, 0)]),
+    ("finds-free-node", BARE, [A, Step(StaleRelease("b"), False, {})], None, None),
     ("finds-free-node", HOLED, [A, refuse("b", 1)], "(1, 3) = C(4,3) is free", [(1, 3)]),
     ("finds-free-node", HOLED, [A, refuse("b", 2), release("a")], None, None),
     ("finds-free-node", parse_pool(3, None, "1"), [refuse("b", 0)], None, None),
@@ -222,6 +236,13 @@ def test_the_ledger_against_sets_of_leaves(seed):
         assert len(before.held) == len(wanted)
     around = product(range(-1, 5), range(-1, 9))
     assert list(filter(ledger.contains, around)) == nodes
+
+
+def test_the_ledger_holds_no_node_outside_the_tree():
+    for node in (1, 4), (3, 1), (0, -1), (4, 0):
+        ledger = Ledger(3)
+        ledger.apply(grant("a", 0, node))
+        assert (ledger.held, ledger.wanted) == ({}, {"a": 0})
 
 
 def test_the_ledger_on_the_tallest_tree():

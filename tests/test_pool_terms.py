@@ -132,6 +132,7 @@ def test_a_pool_as_words_and_as_flags():
         (BYTES, 401, 3, "401 bytes", False),
         (NETWORK, 30, 0, "/30", True),
         (NETWORK, 24, 6, "/24", False),
+        (pool("10.8.0.0/24"), 32, 0, "/32", True),
     ],
 )
 def test_requests(made, amount, level, size_name, served):

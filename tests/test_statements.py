@@ -1,6 +1,6 @@
 """The terms in which the specs are written, at the edges that no true statement leans on."""
 
-from itertools import pairwise, product
+from itertools import combinations, pairwise, product
 from types import SimpleNamespace
 
 import pytest
@@ -17,11 +17,13 @@ from ovsf_specs import (
     lower_bound,
     register,
 )
+from ovsf_specs.encoding import Encoding, any_of
 from ovsf_specs.game import ANY, Costs
-from ovsf_specs.levelwise import Reading, is_shape, readable
-from ovsf_specs.property import new_names_only
+from ovsf_specs.levelwise import Reading, failing_levels, is_shape, readable
+from ovsf_specs.property import Transition, new_names_only
+from ovsf_specs.spans import union
 from ovsf_specs.steps import spent
-from ovsf_specs.tanks import canonical_layout
+from ovsf_specs.tanks import canonical_layout, canonical_tanks
 
 
 def test_readable_means_neighbours_with_only_the_last_one_partial():
@@ -63,6 +65,72 @@ def test_a_property_takes_anothers_place_only_outside_a_users_import(monkeypatch
 
 def test_the_default_bound_is_the_papers():
     assert (Rules().bound(False), Rules().bound(True)) == (5, 5)
+
+
+def test_each_kind_of_operation_has_its_own_bound():
+    rules = Rules(max_request_cost=2, max_release_cost=3)
+    assert (rules.bound(releasing=False), rules.bound(releasing=True)) == (2, 3)
+
+
+def test_by_default_there_are_tanks_and_no_step_repeats_an_opening():
+    assert Reading(Assignment(2, ())).keeps_tanks
+    assert not Transition(None, None, 0, Rules(), None).repeats_opening
+
+
+def test_a_code_costs_nothing_while_its_first_leaf_stays():
+    ledger, costs = Ledger(3), []
+    ledger.apply(Step(Operation("a", 0), True, {"a": (0, 4)}))
+    for node in (2, 1), (1, 2), (0, 4), (0, 2), (1, 2):
+        ledger.apply(step := Step(Operation("b"), True, {"a": node}))
+        costs.append(spent(step, ledger, "codes"))
+    assert costs == [0, 0, 0, 1, 1]
+
+
+def test_canonical_tanks_at_both_ends_of_the_digits():
+    assert list(canonical_tanks(0b10, [1, 1])) == [(1, 1)]
+    assert list(canonical_tanks(0b11, [1, 1])) == [(0, 1)]
+
+
+def test_spans_that_touch_are_one():
+    assert union([(2, 3), (0, 2), (4, 5)]) == [(0, 3), (4, 5)]
+
+
+def test_a_request_under_a_partial_root_has_asked():
+    s = Reading(Assignment.of(2, [(2, 0, 0)]))
+    assert [s.asked(level) for level in range(3)] == [True, False, False]
+
+
+@pytest.mark.parametrize(
+    ("firsts", "ends", "failing"),
+    [
+        ((0, 2, 1), (3, 2, 1), None),
+        ((-1, 2, 1), (3, 2, 1), (0,)),
+        ((0, 1, 1), (3, 2, 1), (0,)),
+        ((0, 2, 2), (3, 4, 2), (2,)),
+    ],
+)
+def test_levels_are_legal_if_they_start_in_the_tree_and_do_not_overlap(firsts, ends, failing):
+    s = SimpleNamespace(height=2, first=firsts.__getitem__, end=ends.__getitem__)
+    assert failing_levels(PROPERTIES["legal"].levelwise, s) == failing
+
+
+def test_a_tank_needs_poor_levels_under_it_in_any_legal_assignment():
+    lower = [(0, 0, 0), (0, 1, 0), (0, 5, 0), (1, 1, 1), (1, 3, 1), (1, 4, 1), (2, 1, 2)]
+    for codes in (found for n in range(4) for found in combinations(lower, n)):
+        for bottom, index in product(range(3), (0, 2)):
+            a = Assignment.of(5, [*codes, (3, index, bottom)])
+            is_tank = a.ends[3] == index + 1 and not any(map(a.rich, range(bottom, 3)))
+            assert ((bottom, 3) in a.tanks) == is_tank, (codes, bottom, index)
+
+
+def test_no_node_of_an_encoding_serves_two_requests():
+    tree = Encoding.unknown(2)
+    for node in tree.serves[1][0], tree.serves[2][0]:
+        assert z3.Solver().check(tree.one_request_each(), *node[:2]) == z3.unsat
+
+
+def test_one_term_is_joined_with_nothing():
+    assert any_of([z3.Bool("p")]).sexpr() == "p"
 
 
 def test_a_node_below_the_leaves_has_a_cost_too():
