@@ -27,8 +27,6 @@ floors:
 	.floors/bin/ovsf prove --height 2 --solver cvc5
 	.floors/bin/ovsf verify
 
-MUTANTS ?= --share 1/3 --whole model
-
 mutants: .venv/dev
 	$(BIN)/python -m mutants $(MUTANTS)
 
