@@ -210,6 +210,11 @@ OBJECTS = [
     (lines(numbered(0, P), numbered(1, Q)), "--column index=x", "legal at 2"),
     (lines(P | {"walshCode": 5}, Q | {"index": 6, "walshCode": 5}), "", "error: .*'walshCode'"),
     (lines(P | {"index": 0, "cell": 1}, Q | {"index": 1, "cell": 1}), "", "holds"),
+    (
+        lines(*({"index": k, "op": "request", "sf": 8, "slot": 5, "ue": k} for k in (0, 1))),
+        "",
+        "holds",
+    ),
     (lines(P).replace('"op"', '"was"'), "", "error: .*--column op="),
     (lines(P, {"ok": True, "placed": []}), "", "error: .*line 2"),
     (lines(P, Q) + '{"op": "mo', "", "error: .*line 3.*cut off"),

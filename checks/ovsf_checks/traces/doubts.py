@@ -31,6 +31,12 @@ def check_columns(file: Records) -> None:
             raise file.error(file.line, f"offsets such as {text} are hexadecimal: add 0x to each")
 
 
+def _is_first(file: Records, name: str) -> bool:
+    """Many writers of JSON sort the keys, and then their order says nothing."""
+    names = file.columns.names
+    return names[0] == name and (file.table is not None or names != sorted(names))
+
+
 def _check_for_row_numbers(file: Records, role: str) -> None:
     """A data frame calls its row numbers `index` too, and a database calls them `id`."""
     columns = file.columns
@@ -41,7 +47,7 @@ def _check_for_row_numbers(file: Records, role: str) -> None:
         return
     ops = map(folded, columns.sample(columns.used["op"]))
     has_release = "release" in map(file.reading.kinds.get, ops)
-    is_first, counts = columns.names[0] == name, numbers[-1] - numbers[0] < len(numbers)
+    is_first, counts = _is_first(file, name), numbers[-1] - numbers[0] < len(numbers)
     if role == "id":
         others = [other for other in columns.ignored if "id" in columns.could_be(other)]
         is_doubtful = bool(others) and has_release
@@ -65,7 +71,7 @@ def _check_for_other_codes(file: Records) -> None:
     rows = [{label(key): value for key, value in row.items()} for _, row in file.sample]
     requests = [row for row in rows if kinds.get(folded(row.get(op))) == "request"]
     grants = [(row, code[1]) for row in requests if (code := spelling.code(row.get(name)))]
-    may_be_labels = columns.names[0] == name and len({k for _, k in grants}) == len(grants) > 1
+    may_be_labels = _is_first(file, name) and len({k for _, k in grants}) == len(grants) > 1
     for other in columns.ignored:
         codes = [(row, k, code) for row, k in grants if (code := spelling.code(row.get(other)))]
         is_named = _A_CODE.fullmatch(plain(other)) or (may_be_labels and plain(other) in _A_PLACE)
