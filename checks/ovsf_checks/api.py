@@ -9,7 +9,7 @@ from ovsf_checks.competitive import ratio as ratios
 from ovsf_checks.core.errors import UsageError
 from ovsf_checks.core.results import Height, Report
 from ovsf_checks.core.task import Task, known
-from ovsf_checks.core.user import checked_algorithm, spec_of
+from ovsf_checks.core.user import checked_algorithm, forget_if_edited, spec_of
 from ovsf_checks.explore.engines import explore_with
 from ovsf_checks.prove import engine
 from ovsf_checks.symbolic.solver import Solver
@@ -35,6 +35,7 @@ class Options(TypedDict, total=False):
 
 @contextmanager
 def _task(algorithm: Algorithm | str, options: Options) -> Iterator[Task]:
+    forget_if_edited()
     for option in options:
         known("option", option, Options.__annotations__)
     known("count", count := options.get("count", "changes"), get_args(Count))

@@ -9,6 +9,9 @@ from ovsf_specs.pool import Pool, PoolError
 from ovsf_specs.pool_kinds import parse_pool, pool_from_json
 from ovsf_specs.property import PROPERTIES, Failure, Property, Rules, Transition, register
 
+BUILT_IN = tuple(PROPERTIES.values())
+"""The project's own properties, whose forms its tests have compared. Any other is a user's."""
+
 POOL_PROPERTIES = ("aligned", "in-pool", "counts-free")
 """These say nothing of a bare tree."""
 
@@ -21,6 +24,7 @@ PROFILES = {
 }
 
 __all__ = [
+    "BUILT_IN",
     "POOL_PROPERTIES",
     "PROFILES",
     "PROPERTIES",

@@ -88,9 +88,11 @@ class Levelwise(ABC):
         return self.ancestor(level, index, self.height) == 0
 
     def rich(self, level: int) -> bool:
+        """Whether the node after the last dead one is free. No level outside the tree is rich."""
+        inside = (level >= 0) & (level <= self.height)
         end = self.end(level)
         blocker = self.lowest(lambda k: self.assigned(k, self.ancestor(level, end, k)), level + 1)
-        return self.exists(level, end) & (blocker > self.height)
+        return inside & self.exists(level, end) & (blocker > self.height)
 
     def asked(self, level: int) -> bool:
         """Whether some request asked for this level."""

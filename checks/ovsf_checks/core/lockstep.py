@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from copy import copy
 from functools import lru_cache
+from inspect import signature
 from typing import NamedTuple, cast
 
 from ovsf_model import Algorithm, Allocator, Levels, Request, Undefined
@@ -70,7 +71,14 @@ class _Pair:
 
 
 def _forwarded(method: str) -> Callable[..., object]:
-    return lambda pair, *arguments: pair.call(method, *arguments)
+    parameters = signature(getattr(Levels, method))
+
+    def forward(pair: _Pair, *arguments: object, **keywords: object) -> object:
+        if keywords:
+            arguments = parameters.bind(pair, *arguments, **keywords).args[1:]
+        return pair.call(method, *arguments)
+
+    return forward
 
 
 for _method in (name for name in vars(Levels) if not name.startswith("_")):

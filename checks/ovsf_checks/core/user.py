@@ -15,7 +15,7 @@ import ovsf_model
 import ovsf_specs
 from ovsf_checks.core.errors import UsageError, quoted
 from ovsf_model import Algorithm
-from ovsf_specs import Failure, Property
+from ovsf_specs import BUILT_IN, PROPERTIES, Failure, Property
 from ovsf_specs.property import new_names_only
 
 _NOT_THEIRS = (
@@ -36,6 +36,42 @@ def described(error: BaseException, what: str = "") -> str:
     return where + (what or f"{type(error).__name__}: {error}".removesuffix(": "))
 
 
+_LIBRARIES = (*_NOT_THEIRS, sysconfig.get_path("purelib"), sysconfig.get_path("platlib"))
+
+_sources: dict[str, tuple[Path, bytes | None]] = {}
+"""By name, each module of the user's that we imported: its file, and the text that it had."""
+
+_registered: list[str] = []
+"""The properties that those modules registered."""
+
+
+def _text_of(path: Path) -> bytes | None:
+    try:
+        return path.read_bytes()
+    except OSError:
+        return None
+
+
+def _remember(modules: set[str], properties: set[str]) -> None:
+    """Note what an import added to the modules and properties that there were before it."""
+    for name in set(sys.modules) - modules:
+        file = getattr(sys.modules[name], "__dict__", {}).get("__file__") or ""
+        if file.endswith(".py") and not file.startswith(_LIBRARIES):
+            _sources[name] = Path(file), _text_of(Path(file))
+    _registered.extend(set(PROPERTIES) - properties)
+
+
+def forget_if_edited() -> None:
+    """If one of the user's files has changed, all are imported anew, as they may use each other."""
+    if any(_text_of(path) != text for path, text in _sources.values()):
+        for name in _sources:
+            sys.modules.pop(name, None)
+        for name in _registered:
+            PROPERTIES.pop(name, None)
+        _sources.clear()
+        _registered.clear()
+
+
 @contextmanager
 def _importing(name: str, folder: Path) -> Iterator[None]:
     """No bytecode is left behind, as a quick edit to a helper could go unnoticed beside it."""
@@ -43,6 +79,7 @@ def _importing(name: str, folder: Path) -> Iterator[None]:
         sys.path.append(str(folder))
     importlib.invalidate_caches()
     was, sys.dont_write_bytecode = sys.dont_write_bytecode, True
+    modules, properties = set(sys.modules), set(PROPERTIES)
     try:
         with new_names_only(), redirect_stdout(sys.stderr):
             yield
@@ -50,6 +87,7 @@ def _importing(name: str, folder: Path) -> Iterator[None]:
         raise UsageError(f"cannot import {name}: {described(error)}") from None
     finally:
         sys.dont_write_bytecode = was
+        _remember(modules, properties)
 
 
 def load_module(name: str) -> ModuleType:
@@ -112,9 +150,7 @@ def checked_algorithm(found: object, what: str) -> Algorithm:
 
 
 def is_built_in(prop: Property) -> bool:
-    predicate = prop.on_step or prop.on_state
-    module = getattr(getattr(predicate, "func", predicate), "__module__", None)
-    return str(module).startswith("ovsf_specs.")
+    return prop in BUILT_IN
 
 
 def guarded(prop: Property) -> Property:

@@ -9,13 +9,14 @@ from ovsf_checks.core.errors import check_height
 from ovsf_checks.core.judge import Finding
 from ovsf_checks.core.results import Check, Height, Report, Verdict
 from ovsf_checks.core.task import Task
+from ovsf_checks.core.user import is_built_in
 from ovsf_checks.explore.search import MAX_HEIGHT
 from ovsf_checks.prove import node_lemmas
 from ovsf_checks.prove.any_start import from_any_start
 from ovsf_checks.prove.layout import prove_layout
 from ovsf_checks.prove.level_lemmas import prove_from
 from ovsf_checks.prove.operations import Operations
-from ovsf_checks.prove.plan import Plan
+from ovsf_checks.prove.plan import Plan, obstacle, with_given
 from ovsf_checks.prove.rows import Rows
 from ovsf_checks.prove.view import LAYOUT
 from ovsf_checks.symbolic.solver import Solver
@@ -53,14 +54,23 @@ class Proof:
         self.asked, self.rows, self.solver = bool(task.asked), rows, rows.solver
         self.plan = Plan.of(task, rows.fixed)
         self.left_out = list(self.plan.left_out)
+        self.whole_task = task
         self.task = replace(task, asked=self.plan.provable)
         self.operations = Operations(self.task, self.plan, rows, lambda: self._layout)
 
     def checks(self) -> Iterator[Check]:
         rows, plan = self.rows, self.plan
+        if found := self._counterexample_to_a_users_property():
+            yield rows.violation(found)
+            for name in (*plan.unprovable, *plan.provable):
+                if name != found.property:
+                    yield rows.result(name, f"stopped at the violation of {found.property}")
+            return
         for name in plan.unprovable:
             why = f"prove has no proof of {name} at {rows.where}; use explore"
-            if not PROPERTIES[name].levelwise:
+            if cause := obstacle(PROPERTIES[name]):
+                why = f"prove has no proof of {name}: {cause}; use explore"
+            elif not PROPERTIES[name].levelwise:
                 why += ", or give it a level-wise statement"
             yield rows.result(name, why)
         if plan.by_operations:
@@ -83,6 +93,15 @@ class Proof:
                 else:
                     yield check
 
+    def _counterexample_to_a_users_property(self) -> Finding | None:
+        """The proofs are of statements. This holds the predicates themselves to the model."""
+        task, fixed = self.whole_task, self.rows.fixed
+        stated = with_given((*task.names, *(task.algorithm.invariant or ())))
+        names = tuple(name for name in stated if not is_built_in(PROPERTIES[name]))
+        if not names:
+            return None
+        return search(replace(task, asked=names), fixed)
+
     def _by_levels(self, names: Sequence[str]) -> Iterator[Check]:
         rows, jobs = self.rows, []
         for prop in map(PROPERTIES.__getitem__, names):
@@ -93,7 +112,7 @@ class Proof:
             jobs.append((prop, self.solver.submit(work)))
         for done, (prop, job) in enumerate(jobs):
             progress.show(f"{done} of {len(jobs)} lemmas proved level by level")
-            forms = compare_forms([prop.name], self.task.rules)
+            forms = compare_forms([prop.name, *(p.name for p in prop.assumes)], self.task.rules)
             problem = job.result() or self._layout or forms.detail
             bound = f"{rows.where}, level by level, any compact shape"
             found = search(replace(self.task, asked=(prop.name,)), rows.fixed) if problem else None

@@ -13,6 +13,7 @@ from ovsf_checks.core.task import ALWAYS, Task
 from ovsf_checks.prove.step import Ending, Gap, Step, state_gaps
 from ovsf_checks.prove.trees import Start, smallest_tree, witnesses
 from ovsf_checks.prove.view import View
+from ovsf_checks.symbolic.context import Context
 from ovsf_checks.symbolic.solver import Solver
 from ovsf_specs import Code, Failure, Id
 
@@ -77,7 +78,8 @@ class Induction:
 
     def _run(self, borrowed: Sequence[str]) -> tuple[Finding, str] | Broken | None:
         step = self.step
-        base = state_gaps(BASE, step.invariant, step.before.fork(), View.empty)
+        nothing_known = View.unknown(Context(self.solver, self.height), step.before.keeps_tanks)
+        base = state_gaps(BASE, step.invariant, nothing_known, View.empty)
         for gap in self.solver.submit(lambda: list(base)).result():
             self._leave_open([BASE], gap, None)
         for ending in step.endings():

@@ -7,7 +7,7 @@ from ovsf_checks.core.errors import UsageError
 from ovsf_checks.core.task import Task, known
 from ovsf_checks.core.user import is_built_in
 from ovsf_checks.prove import node_lemmas
-from ovsf_checks.prove.view import claim_of
+from ovsf_checks.prove.view import LAYOUT, claim_of
 from ovsf_checks.subset import OutsideSubset
 from ovsf_specs import PROPERTIES, Property
 
@@ -21,6 +21,25 @@ def with_given(names: Iterable[str]) -> list[str]:
         given = (known("property", other, PROPERTIES) for other in PROPERTIES[name].given)
         found += [other for other in given if other not in found]
     return found
+
+
+def obstacle(prop: Property) -> str | None:
+    """Why a proof of a user's level-wise statement would not be a proof of the property."""
+    related = [PROPERTIES[name] for name in with_given(prop.given)] if prop.levelwise else []
+    for other in (prop, *related, *prop.assumes):
+        is_users = not is_built_in(other)
+        if is_users and (other.on_step or other.in_numbers):
+            return f"{other.name} speaks of steps, and prove takes only statements about states"
+        if other in related and not other.levelwise:
+            return f"it is given {other.name}, which has no level-wise statement to prove"
+        if other is not prop and other.assumes:
+            return f"it rests on {other.name}, which holds only under hypotheses of its own"
+    if prop.assumes and not is_built_in(prop):
+        hypotheses = {*LAYOUT, *(hypothesis.name for hypothesis in prop.assumes)}
+        needed = {name for other in (prop, *prop.assumes) for name in other.given}
+        if missing := sorted(needed - hypotheses):
+            return f"it is given {missing[0]}, which is not among what it assumes"
+    return None
 
 
 def _check_statement(prop: Property) -> None:
@@ -54,12 +73,17 @@ class Plan:
         for name in with_given((*task.names, *declared)):
             if PROPERTIES[name].levelwise:
                 _check_statement(PROPERTIES[name])
+        for name in declared:
+            if PROPERTIES[name].levelwise and (why := obstacle(PROPERTIES[name])):
+                raise UsageError(f"{name} cannot be part of an invariant: {why}")
         unprovable = (n for n in kinds["none"] if task.asked or not is_built_in(PROPERTIES[n]))
         steps, levels, nodes, anywhere, none = map(tuple, kinds.values())
         return Plan(steps, levels, nodes, anywhere, none, tuple(unprovable))
 
 
 def _kind(prop: Property, height: int | None, asked: bool) -> str:
+    if obstacle(prop):
+        return "none"
     if not prop.assumes:
         stated = prop.levelwise or (is_built_in(prop) and prop.in_numbers)
         return "steps" if stated or prop.name in ("defined", "shape-steps") else "none"

@@ -86,7 +86,7 @@ class View:
     def rich(self, level: Number) -> Truth:
         """Without ancestors. `layout` proves that it is the specs' `rich` on a compact shape."""
         stop = self.stop(level)
-        return and_(stop <= self.height, or_(stop == level, self.count(stop) <= 0))
+        return and_(level >= 0, stop <= self.height, or_(stop == level, self.count(stop) <= 0))
 
     def stop(self, level: Number) -> Number:
         return self.lowest(lambda k: or_(self.spare(k), and_(k > level, self.count(k) > 0)), level)

@@ -70,7 +70,9 @@ class _Function(Expressions):
         defaults |= self.function.__kwdefaults__ or {}
         places = iter(ordered)
         given = [keyword or next(places, "") for keyword, _ in arguments]
-        if len(set(given)) < len(given) or {*given, *defaults} != set(names):
+        by_position_only = {arg.arg for arg in node.args.posonlyargs}
+        misnamed = any(keyword in by_position_only for keyword, _ in arguments)
+        if misnamed or len(set(given)) < len(given) or {*given, *defaults} != set(names):
             self.refuse(node, "does not take the arguments that it is given")
         self.kinds = {name: kind for name, (_, kind) in zip(given, arguments, strict=True)}
         lines = []

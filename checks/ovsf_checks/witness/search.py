@@ -12,6 +12,7 @@ from ovsf_model import MAX_HEIGHT
 from ovsf_specs import PROPERTIES
 
 STATES = 2000
+"""More than LAZY reaches at height 5."""
 SCENARIOS = 100
 """At each height. The lemmas are slow to evaluate, and get fewer."""
 
