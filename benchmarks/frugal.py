@@ -10,10 +10,10 @@ import random
 from dataclasses import replace
 from fractions import Fraction
 
-from ovsf_checks.competitive.ratio import ratio
-from ovsf_checks.core.task import Move, Task
+from ovsf_checks.bounds.game.decision import frontier
+from ovsf_checks.bounds.ratio import ratio
 from ovsf_checks.explore.search import Search
-from ovsf_checks.game.engine import frontier
+from ovsf_checks.run.task import Move, Task
 from ovsf_model import ALGORITHMS, Allocator
 from ovsf_specs import Operation, Step
 

@@ -9,16 +9,20 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ovsf_checks.core.results import Report
+    from ovsf_checks.run.results import Report
 
 _SHAPE = "explore", "explore:simple", "verify:any-call", "tall", "verify:empty-tanks"
 _PROVED = "verify:exploring", "verify:lock-step", "verify:every-height"
 _FORMS = "explore:small", "forms:quick", "forms"
 _FINDINGS = "verify:empty-tanks", "verify:node-level", "verify:calls"
-_MODEL_TESTS = "tests/test_library.py", "tests/test_model.py -k not Machine"
-_STATEMENTS = "tests/test_statements.py"
-_SPECS_TESTS = _STATEMENTS, "tests/test_failures.py", "tests/test_specs.py -k not formula_and"
-_POOL_TESTS = ("tests/test_pool_terms.py",)
+_MODEL_TESTS = "tests/model/test_library.py", "tests/model/test_model.py -k not Machine"
+_STATEMENTS = "tests/specs/test_statements.py"
+_SPECS_TESTS = (
+    _STATEMENTS,
+    "tests/specs/test_failures.py",
+    "tests/specs/test_specs.py -k not formula_and",
+)
+_POOL_TESTS = ("tests/specs/test_pool_terms.py",)
 
 _PLANS = {
     "model/lazy.py": ("explore", "tall", "verify:node-level", *_PROVED, *_MODEL_TESTS),
@@ -40,13 +44,13 @@ _PLANS = {
         "game",
         "verify:lower-bound",
         _STATEMENTS,
-        "tests/test_game.py -k not (height_5 or command or whole_strategy)",
+        "tests/bounds/test_game.py -k not (height_5 or command or whole_strategy)",
     ),
     "specs/lower_bound.py": (
         "verify:theorem-3-as-printed",
         "verify:lower-bound",
         _STATEMENTS,
-        "tests/test_lower_bound.py",
+        "tests/bounds/test_lower_bound.py",
     ),
     **dict.fromkeys(
         ("specs/ledger.py", "specs/operations.py", "specs/others.py", "specs/steps.py"),
@@ -75,8 +79,8 @@ def plan(file: str) -> tuple[str, ...]:
 
 def _explore(which: str, _: str) -> "Report":
     """`ovsf explore`, with the tree and the shape in lock-step, from height 0."""
-    from ovsf_checks.core.task import Task
     from ovsf_checks.explore.search import explore
+    from ovsf_checks.run.task import Task
 
     task = Task("simple" if which == "simple" else "lazy")
     task = replace(task, asked=("shape-steps", *task.names))
@@ -88,8 +92,8 @@ def _explore(which: str, _: str) -> "Report":
 
 def _tall(*_: str) -> "Report":
     """The first runs of `verify --only lock-step`, with no demand on what they reach."""
-    from ovsf_checks.core.task import Task
-    from ovsf_checks.witness.steps import on_tall_trees
+    from ovsf_checks.crosscheck.tree_and_shape import on_tall_trees
+    from ovsf_checks.run.task import Task
 
     report = on_tall_trees(Task(), {7: 10, 12: 10, 64: 5})
     if "never reached" in report.checks[0].detail:
@@ -100,8 +104,8 @@ def _tall(*_: str) -> "Report":
 
 def _forms(which: str, scope: str) -> "Report":
     """`verify --only forms`, for just one property if the mutant is in a form of it."""
-    from ovsf_checks.core.results import Report
-    from ovsf_checks.witness.forms import compare_forms
+    from ovsf_checks.crosscheck.forms import compare_forms
+    from ovsf_checks.run.results import Report
     from ovsf_specs import PROPERTIES, Rules
 
     names, own = [], []
@@ -116,8 +120,8 @@ def _forms(which: str, scope: str) -> "Report":
 
 def _notions(*_: str) -> "Report":
     """The last part of `verify --only forms`."""
-    from ovsf_checks.core.results import Report
-    from ovsf_checks.witness.forms import compare_notions
+    from ovsf_checks.crosscheck.forms import compare_notions
+    from ovsf_checks.run.results import Report
 
     return Report("", [compare_notions()])
 
@@ -128,26 +132,26 @@ def _name(function: object) -> object:
 
 def _prove(*_: str) -> "Report":
     """The lemmas, node by node, at height 3."""
-    from ovsf_checks.core.task import Task
-    from ovsf_checks.prove.engine import prove
-    from ovsf_checks.symbolic.solver import Solver
-    from ovsf_checks.verify.table import LEMMA_NAMES
+    from ovsf_checks.claims.table import LEMMA_NAMES
+    from ovsf_checks.lang.smt.solver import Solver
+    from ovsf_checks.prove.prover import prove
+    from ovsf_checks.run.task import Task
 
     return prove(Task(asked=LEMMA_NAMES), 3, Solver("z3", None))
 
 
 def _game(*_: str) -> "Report":
-    from ovsf_checks.game.engine import frontier
+    from ovsf_checks.bounds.game.decision import frontier
 
     return frontier(3)[0]
 
 
 def _verify(name: str, _: str) -> "Report":
     """`ovsf verify --only NAME`, in this process."""
-    from ovsf_checks.core.results import Report
-    from ovsf_checks.core.task import Task
-    from ovsf_checks.verify.claims import rows
-    from ovsf_checks.verify.table import table
+    from ovsf_checks.claims.table import table
+    from ovsf_checks.claims.verify import rows
+    from ovsf_checks.run.results import Report
+    from ovsf_checks.run.task import Task
 
     (run,) = (run for run in table(Task(), "z3", None, False) if run.name == name)
     return Report(name, list(rows(run, run.job())))

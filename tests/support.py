@@ -12,8 +12,8 @@ from textwrap import dedent
 
 import pytest
 
-from ovsf_checks.core.results import Verdict
-from ovsf_checks.core.user import load_module
+from ovsf_checks.run.results import Verdict
+from ovsf_checks.run.user import load_module
 
 ROOT = Path(__file__).resolve().parent.parent
 OVSF = [sys.executable, "-m", "ovsf_checks"]

@@ -4,13 +4,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ovsf_checks.core.results import Report as Report
-    from ovsf_checks.core.results import Verdict as Verdict
+    from ovsf_checks.run.results import Report as Report
+    from ovsf_checks.run.results import Verdict as Verdict
     from ovsf_checks.validate.assertion import assert_valid as assert_valid
 
 _HOMES = {
-    "Report": "core.results",
-    "Verdict": "core.results",
+    "Report": "run.results",
+    "Verdict": "run.results",
     "assert_valid": "validate.assertion",
 }
 """The module of each public name, which is imported when the name is first used."""

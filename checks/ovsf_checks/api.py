@@ -5,16 +5,16 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TypedDict, Unpack, get_args
 
-from ovsf_checks.competitive import ratio as ratios
-from ovsf_checks.core.errors import UsageError
-from ovsf_checks.core.results import Height, Report
-from ovsf_checks.core.task import Task, known
-from ovsf_checks.core.user import checked_algorithm, forget_if_edited, spec_of
+from ovsf_checks.bounds import ratio as ratios
 from ovsf_checks.explore.engines import explore_with
-from ovsf_checks.prove import engine
-from ovsf_checks.symbolic.solver import Solver
-from ovsf_checks.traces import replay as replays
-from ovsf_checks.traces.read import TraceFile
+from ovsf_checks.lang.smt.solver import Solver
+from ovsf_checks.logs import replay as replays
+from ovsf_checks.logs.read import TraceFile
+from ovsf_checks.prove import prover
+from ovsf_checks.run.results import Height, Report
+from ovsf_checks.run.task import Task, known
+from ovsf_checks.run.user import checked_algorithm, forget_if_edited, spec_of
+from ovsf_checks.runtime.errors import UsageError
 from ovsf_model import Algorithm
 from ovsf_specs import PROPERTIES, Property
 from ovsf_specs.property import Count
@@ -74,7 +74,7 @@ def explore(
 
 def prove(algorithm: Algorithm | str, height: Height = "all", **options: Unpack[Options]) -> Report:
     with _task(algorithm, options) as task:
-        return engine.prove(task, height, Solver())
+        return prover.prove(task, height, Solver())
 
 
 def ratio(

@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from itertools import takewhile
 from typing import Any, NamedTuple
 
-from ovsf_checks.core.errors import need_extra
 from ovsf_checks.report import terminal
+from ovsf_checks.runtime.errors import need_extra
 from ovsf_checks.validate.inline import Inline
 from ovsf_checks.validate.server import Factory
 from ovsf_checks.validate.session import TIMEOUT, Failed, Session

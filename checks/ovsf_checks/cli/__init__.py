@@ -10,23 +10,23 @@ from typing import Annotated
 
 import typer
 
-from ovsf_checks.core import progress
-from ovsf_checks.core.errors import UsageError
-from ovsf_checks.core.results import Verdict
 from ovsf_checks.report.words import printable
+from ovsf_checks.run.results import Verdict
+from ovsf_checks.runtime import progress
+from ovsf_checks.runtime.errors import UsageError
 
 COMMANDS = {
     "verify": "model_commands",
-    "explore": "explore",
+    "explore": "explore_command",
     "prove": "model_commands",
-    "replay": "replay",
-    "validate": "validate",
+    "replay": "replay_command",
+    "validate": "validate_command",
     "adapter": "target_commands",
     "serve": "target_commands",
     "ratio": "model_commands",
     "adversary": "target_commands",
-    "game": "game",
-    "lower-bound": "game",
+    "game": "game_commands",
+    "lower-bound": "game_commands",
 }
 """Each with its module."""
 

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from ovsf_checks.traces.reading import ROLES
+from ovsf_checks.logs.reading import ROLES
 
 _PANEL = "Reading a file"
 

@@ -5,11 +5,11 @@ from typing import Annotated
 
 import typer
 
+from ovsf_checks.bounds import ratio as ratios
 from ovsf_checks.cli import options as o
 from ovsf_checks.cli.outputs import Outputs
-from ovsf_checks.competitive import ratio as ratios
-from ovsf_checks.core.errors import UsageError, need_extra
-from ovsf_checks.core.task import Task, known
+from ovsf_checks.run.task import Task, known
+from ovsf_checks.runtime.errors import UsageError, need_extra
 
 
 def verify(
@@ -30,7 +30,8 @@ def verify(
     trace: o.TraceOut = None,
 ) -> None:
     """Check every claim of the paper, each against its expected outcome."""
-    from ovsf_checks.verify import claims, table
+    from ovsf_checks.claims import table
+    from ovsf_checks.claims import verify as claims
 
     if solver is o.SolverName.cvc5:
         need_extra("cvc5", "cvc5", "--solver cvc5")
@@ -69,8 +70,8 @@ def prove(
     trace: o.TraceOut = None,
 ) -> None:
     """Prove the model correct by induction, at one height or at all."""
-    from ovsf_checks.prove import engine
-    from ovsf_checks.symbolic.solver import Solver
+    from ovsf_checks.lang.smt.solver import Solver
+    from ovsf_checks.prove import prover
 
     if all_heights == (height is not None):
         raise UsageError("give either --height H or --all-heights")
@@ -78,7 +79,7 @@ def prove(
         algorithm, plugins, properties, count, max_cost, max_request_cost, max_release_cost
     )
     Outputs(json, junit, html, trace).deliver(
-        lambda: engine.prove(
+        lambda: prover.prove(
             task,
             "all" if height is None else height,
             Solver(solver.value, timeout, smt2, workers=workers),

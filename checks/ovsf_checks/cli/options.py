@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from ovsf_checks.core.task import Task
+from ovsf_checks.run.task import Task
 from ovsf_model import ALGORITHMS
 
 

@@ -9,13 +9,13 @@ from contextlib import redirect_stdout
 from dataclasses import dataclass, replace
 from typing import NoReturn
 
-from ovsf_checks.core import progress
-from ovsf_checks.core.errors import UsageError
-from ovsf_checks.core.files import check_writable, write_whole
-from ovsf_checks.core.results import Check, Report, Trace, Verdict
+from ovsf_checks.logs.events import Reset
+from ovsf_checks.logs.write import writer
 from ovsf_checks.report.words import printable
-from ovsf_checks.traces.events import Reset
-from ovsf_checks.traces.write import writer
+from ovsf_checks.run.results import Check, Report, Trace, Verdict
+from ovsf_checks.runtime import progress
+from ovsf_checks.runtime.errors import UsageError
+from ovsf_checks.runtime.files import check_writable, write_whole
 from ovsf_specs import Step
 
 

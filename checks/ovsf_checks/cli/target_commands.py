@@ -5,12 +5,12 @@ from typing import Annotated
 
 import typer
 
+from ovsf_checks.bounds.adversary import against_model, against_target
 from ovsf_checks.cli import options as o
 from ovsf_checks.cli import pool_options as p
 from ovsf_checks.cli.outputs import Outputs
-from ovsf_checks.competitive.adversary import against_model, against_target
-from ovsf_checks.core.errors import UsageError
-from ovsf_checks.core.task import Task, known
+from ovsf_checks.run.task import Task, known
+from ovsf_checks.runtime.errors import UsageError
 from ovsf_checks.validate.adapters import LANGUAGES, adapter_text
 from ovsf_checks.validate.host import own_output
 from ovsf_checks.validate.server import BadMessage, Server

@@ -3,10 +3,10 @@
 from importlib import import_module
 from pathlib import Path
 
-from ovsf_checks.core.errors import UsageError, need_extra
-from ovsf_checks.core.results import Report
-from ovsf_checks.core.task import Task
 from ovsf_checks.explore.search import explore
+from ovsf_checks.run.results import Report
+from ovsf_checks.run.task import Task
+from ovsf_checks.runtime.errors import UsageError, need_extra
 
 TREE_ENGINE_TO = 6
 """To this height the tree engine decides a default run, unless the kernel shows it to hold."""
@@ -47,12 +47,12 @@ def explore_with(
     if engine is None and height == TREE_ENGINE_TO:
         if max_states or not has_kernel():
             return explore(task, height, max_states)
-        from ovsf_checks.explore.compiled.engine import in_place_of_tree
+        from ovsf_checks.explore.compiled.explorer import in_place_of_tree
 
         return in_place_of_tree(task, height, threads) or explore(task, height)
     if scheduler is not None:
         need_extra("distributed", "cluster", "--scheduler")
     need_extra("llvmlite.binding", "fast", "the compiled engine")
-    from ovsf_checks.explore.compiled.engine import explore_compiled
+    from ovsf_checks.explore.compiled.explorer import explore_compiled
 
     return explore_compiled(task, height, max_states, threads, checkpoint, scheduler)

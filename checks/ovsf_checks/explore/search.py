@@ -4,11 +4,11 @@ from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 
-from ovsf_checks.core import progress
-from ovsf_checks.core.errors import UsageError, check_height
-from ovsf_checks.core.judge import Finding, conclude, perform
-from ovsf_checks.core.results import Report, Trace, plural
-from ovsf_checks.core.task import Move, Task
+from ovsf_checks.run.judge import Finding, conclude, perform
+from ovsf_checks.run.results import Report, Trace, plural
+from ovsf_checks.run.task import Move, Task
+from ovsf_checks.runtime import progress
+from ovsf_checks.runtime.errors import UsageError, check_height
 from ovsf_model import Case
 from ovsf_specs import PROPERTIES, Assignment, Operation, Step
 from ovsf_specs.assignment import Run

@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from ovsf_checks.core.judge import Finding
-from ovsf_checks.core.results import Check
-from ovsf_checks.core.task import Task
 from ovsf_checks.prove.induction import Induction, breaking
 from ovsf_checks.prove.rows import Rows
+from ovsf_checks.run.judge import Finding
+from ovsf_checks.run.results import Check
+from ovsf_checks.run.task import Task
 from ovsf_specs import Property
 
 

@@ -7,10 +7,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from ovsf_checks.lang.smt.context import PerLevel
+from ovsf_checks.lang.smt.paths import Path
+from ovsf_checks.lang.smt.terms import Int, Number, Truth, and_, ite, not_, or_, within
 from ovsf_checks.prove.view import View
-from ovsf_checks.symbolic.context import PerLevel
-from ovsf_checks.symbolic.paths import Path
-from ovsf_checks.symbolic.terms import Int, Number, Truth, and_, ite, not_, or_, within
 from ovsf_model import NONE, Case
 from ovsf_model.interface import MAX_CALLS
 

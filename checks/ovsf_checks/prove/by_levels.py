@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
+from ovsf_checks.lang.smt.context import Context, PerLevel
+from ovsf_checks.lang.smt.terms import Number, Truth, implies, not_, within
 from ovsf_checks.prove.view import Claim, View
-from ovsf_checks.symbolic.context import Context, PerLevel
-from ovsf_checks.symbolic.terms import Number, Truth, implies, not_, within
 from ovsf_specs.levelwise import arity
 
 VERY_TALL = 10**9

@@ -1,9 +1,9 @@
 """Whether a request that changes its node keeps its code (footnote 2)."""
 
+from ovsf_checks.lang.smt.context import PerLevel
+from ovsf_checks.lang.smt.terms import Int, Truth, implies, ite
 from ovsf_checks.prove.backend import Place, same
 from ovsf_checks.prove.view import View
-from ovsf_checks.symbolic.context import PerLevel
-from ovsf_checks.symbolic.terms import Int, Truth, implies, ite
 
 
 def _leftmost(s: View, node: Place) -> PerLevel:

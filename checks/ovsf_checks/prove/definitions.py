@@ -5,15 +5,15 @@ from dataclasses import replace
 from functools import partial
 from itertools import product
 
-from ovsf_checks.core import progress
+from ovsf_checks.lang.smt.context import Context
+from ovsf_checks.lang.smt.paths import Path, Script, Stuck
+from ovsf_checks.lang.smt.solver import Solver
+from ovsf_checks.lang.smt.terms import Int, Number, Truth, Value, and_, decided_by, ite, not_, or_
 from ovsf_checks.prove.backend import Place, Token, UnknownShape, same
-from ovsf_checks.prove.nodes import Grid, Nodes, as_term
+from ovsf_checks.prove.node_formulas import Grid, Nodes, as_term
 from ovsf_checks.prove.step import describes_the_holders
 from ovsf_checks.prove.view import View, claim_of, such_that
-from ovsf_checks.symbolic.context import Context
-from ovsf_checks.symbolic.paths import Path, Script, Stuck
-from ovsf_checks.symbolic.solver import Solver
-from ovsf_checks.symbolic.terms import Int, Number, Truth, Value, and_, decided_by, ite, not_, or_
+from ovsf_checks.runtime import progress
 from ovsf_model import NONE
 from ovsf_specs import PROPERTIES
 

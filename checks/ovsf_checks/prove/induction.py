@@ -6,15 +6,15 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from ovsf_checks.core import progress
-from ovsf_checks.core.judge import Finding, Judge
-from ovsf_checks.core.results import Trace
-from ovsf_checks.core.task import ALWAYS, Task
+from ovsf_checks.lang.smt.context import Context
+from ovsf_checks.lang.smt.solver import Solver
 from ovsf_checks.prove.step import Ending, Gap, Step, state_gaps
 from ovsf_checks.prove.trees import Start, smallest_tree, witnesses
 from ovsf_checks.prove.view import View
-from ovsf_checks.symbolic.context import Context
-from ovsf_checks.symbolic.solver import Solver
+from ovsf_checks.run.judge import Finding, Judge
+from ovsf_checks.run.results import Trace
+from ovsf_checks.run.task import ALWAYS, Task
+from ovsf_checks.runtime import progress
 from ovsf_specs import Code, Failure, Id
 
 BASE = "empty-tree"

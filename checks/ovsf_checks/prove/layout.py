@@ -1,10 +1,8 @@
 """How a shape maps to nodes, at every height: what the other proofs take for granted."""
 
-from ovsf_checks.prove.by_levels import Lemma, define_ancestors, establish
-from ovsf_checks.prove.view import LAYOUT, Claim, View, such_that, under_root
-from ovsf_checks.symbolic.context import Context
-from ovsf_checks.symbolic.solver import Solver
-from ovsf_checks.symbolic.terms import (
+from ovsf_checks.lang.smt.context import Context
+from ovsf_checks.lang.smt.solver import Solver
+from ovsf_checks.lang.smt.terms import (
     Bool,
     Int,
     Number,
@@ -16,6 +14,8 @@ from ovsf_checks.symbolic.terms import (
     or_,
     within,
 )
+from ovsf_checks.prove.by_levels import Lemma, define_ancestors, establish
+from ovsf_checks.prove.view import LAYOUT, Claim, View, such_that, under_root
 from ovsf_specs import Levelwise
 
 NOT_NEGATIVE = Lemma("indices are not negative", lambda s, j: s.first(j) >= 0)

@@ -6,13 +6,13 @@ and a level is spare exactly when it is locally rich.
 
 from collections.abc import Callable, Sequence
 
+from ovsf_checks.lang.smt.context import Context
+from ovsf_checks.lang.smt.solver import Solver
+from ovsf_checks.lang.smt.terms import Number, Truth, and_, implies, not_, or_, within
 from ovsf_checks.prove.by_levels import Lemma, define_ancestors, establish
 from ovsf_checks.prove.layout import NOT_NEGATIVE
 from ovsf_checks.prove.sums import digits, prove_digits, prove_sums, source
 from ovsf_checks.prove.view import LAYOUT, View, claim_of, such_that, under_root
-from ovsf_checks.symbolic.context import Context
-from ovsf_checks.symbolic.solver import Solver
-from ovsf_checks.symbolic.terms import Number, Truth, and_, implies, not_, or_, within
 from ovsf_specs import Property
 
 

@@ -3,12 +3,12 @@
 from dataclasses import replace
 from itertools import compress
 
-from ovsf_checks.core.judge import Finding
-from ovsf_checks.core.results import Check, Trace, Verdict
-from ovsf_checks.core.task import Task
 from ovsf_checks.explore.search import Search
-from ovsf_checks.symbolic.from_z3 import bit_query
-from ovsf_checks.symbolic.solver import Solver
+from ovsf_checks.lang.smt.from_z3 import bit_query
+from ovsf_checks.lang.smt.solver import Solver
+from ovsf_checks.run.judge import Finding
+from ovsf_checks.run.results import Check, Trace, Verdict
+from ovsf_checks.run.task import Task
 from ovsf_specs import Assignment, Code, Id, Property
 from ovsf_specs.encoding import Encoding, any_of, negated
 

@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from ovsf_checks.core.errors import UsageError
-from ovsf_checks.core.task import Task, known
-from ovsf_checks.core.user import is_built_in
+from ovsf_checks.lang.subset import OutsideSubset
 from ovsf_checks.prove import node_lemmas
 from ovsf_checks.prove.view import LAYOUT, claim_of
-from ovsf_checks.subset import OutsideSubset
+from ovsf_checks.run.task import Task, known
+from ovsf_checks.run.user import is_built_in
+from ovsf_checks.runtime.errors import UsageError
 from ovsf_specs import PROPERTIES, Property
 
 PAPERS_INVARIANT = ("tanks", "accompanied", "no-mergeable")

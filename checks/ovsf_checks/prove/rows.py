@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, replace
 
-from ovsf_checks.core.judge import Finding
-from ovsf_checks.core.results import Check, Height, Verdict
-from ovsf_checks.symbolic.solver import Solver
+from ovsf_checks.lang.smt.solver import Solver
+from ovsf_checks.run.judge import Finding
+from ovsf_checks.run.results import Check, Height, Verdict
 
 
 @dataclass(frozen=True)

@@ -5,18 +5,18 @@ from dataclasses import dataclass, field, replace
 from functools import partial, reduce
 from typing import Any, NamedTuple, cast
 
-from ovsf_checks.core.task import Task
+from ovsf_checks.lang.smt.context import Context
+from ovsf_checks.lang.smt.paths import Path, Script, Stuck
+from ovsf_checks.lang.smt.solver import Job, Solver
+from ovsf_checks.lang.smt.solver_process import Answer
+from ovsf_checks.lang.smt.terms import Int, Number, Truth, and_, decided_by, ite, merged, not_
+from ovsf_checks.lang.subset import algorithm_text
 from ovsf_checks.prove.backend import Token, UnknownShape, same
 from ovsf_checks.prove.codes import same_code
 from ovsf_checks.prove.layout import NOT_NEGATIVE
 from ovsf_checks.prove.sums import fits
 from ovsf_checks.prove.view import LAYOUT, Claim, View, claim_of, such_that, under_root
-from ovsf_checks.subset import algorithm_text
-from ovsf_checks.symbolic.context import Context
-from ovsf_checks.symbolic.paths import Path, Script, Stuck
-from ovsf_checks.symbolic.session import Answer
-from ovsf_checks.symbolic.solver import Job, Solver
-from ovsf_checks.symbolic.terms import Int, Number, Truth, and_, decided_by, ite, merged, not_
+from ovsf_checks.run.task import Task
 from ovsf_model import NONE, Case, Undefined
 from ovsf_specs import PROPERTIES
 from ovsf_specs.levelwise import arity, is_shape

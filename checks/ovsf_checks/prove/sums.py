@@ -3,10 +3,8 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from ovsf_checks.prove.by_levels import Lemma, establish
-from ovsf_checks.prove.view import View
-from ovsf_checks.symbolic.context import Context
-from ovsf_checks.symbolic.terms import (
+from ovsf_checks.lang.smt.context import Context
+from ovsf_checks.lang.smt.terms import (
     Bool,
     Int,
     Number,
@@ -19,6 +17,8 @@ from ovsf_checks.symbolic.terms import (
     or_,
     within,
 )
+from ovsf_checks.prove.by_levels import Lemma, establish
+from ovsf_checks.prove.view import View
 from ovsf_specs.levelwise import idle_from_below, room
 
 _room: Callable[..., Number] = room

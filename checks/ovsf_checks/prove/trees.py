@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from ovsf_checks.core.task import Move
+from ovsf_checks.lang.smt.context import Context
+from ovsf_checks.lang.smt.terms import and_, not_
 from ovsf_checks.prove.backend import Token
 from ovsf_checks.prove.by_levels import VERY_TALL
 from ovsf_checks.prove.step import Ending
 from ovsf_checks.prove.view import View, assignment_of
-from ovsf_checks.symbolic.context import Context
-from ovsf_checks.symbolic.terms import and_, not_
+from ovsf_checks.run.task import Move
 from ovsf_model import MAX_HEIGHT
 from ovsf_specs import Assignment
 

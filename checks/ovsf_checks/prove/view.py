@@ -5,10 +5,8 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, cast
 
-from ovsf_checks.core.user import is_built_in
-from ovsf_checks.subset import statement_text
-from ovsf_checks.symbolic.context import Context, PerLevel
-from ovsf_checks.symbolic.terms import (
+from ovsf_checks.lang.smt.context import Context, PerLevel
+from ovsf_checks.lang.smt.terms import (
     Bool,
     Int,
     Number,
@@ -20,6 +18,8 @@ from ovsf_checks.symbolic.terms import (
     not_,
     or_,
 )
+from ovsf_checks.lang.subset import statement_text
+from ovsf_checks.run.user import is_built_in
 from ovsf_specs import PROPERTIES, Assignment, Levelwise, Property
 from ovsf_specs.assignment import Run
 from ovsf_specs.levelwise import Statement, arity, is_shape

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from ovsf_checks.core.results import Check, Report, Trace, Verdict
-from ovsf_checks.traces.write import operation_json
+from ovsf_checks.logs.write import operation_json
+from ovsf_checks.run.results import Check, Report, Trace, Verdict
 from ovsf_specs import Block, Code, Id, Node, Pool
 
 FORMAT = 1

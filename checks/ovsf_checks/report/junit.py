@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from ovsf_checks.core.results import Check, Report, Verdict
 from ovsf_checks.report.terminal import counterexample, induction
 from ovsf_checks.report.words import UNREACHED, paragraphs, printable, verdict_word
+from ovsf_checks.run.results import Check, Report, Verdict
 
 _TAGS = {Verdict.VIOLATED: "failure", Verdict.INCONCLUSIVE: "error"}
 

@@ -6,7 +6,6 @@ from hashlib import sha256
 from html import escape
 from importlib.resources import files
 
-from ovsf_checks.core.results import Check, Report, Trace, Verdict
 from ovsf_checks.report import svg
 from ovsf_checks.report.scene import scenes
 from ovsf_checks.report.words import (
@@ -19,6 +18,7 @@ from ovsf_checks.report.words import (
     table_rows,
     verdict_word,
 )
+from ovsf_checks.run.results import Check, Report, Trace, Verdict
 from ovsf_specs import PROPERTIES
 
 MAX_FRAMES = 2000

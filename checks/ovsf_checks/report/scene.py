@@ -12,8 +12,8 @@ from functools import cached_property
 from itertools import accumulate, groupby, pairwise
 from typing import Literal, NamedTuple
 
-from ovsf_checks.core.results import Trace
 from ovsf_checks.report.words import printable
+from ovsf_checks.run.results import Trace
 from ovsf_specs import Assignment, Code, Id, Ledger, Node, Pool, Step
 from ovsf_specs.assignment import Tank
 from ovsf_specs.spans import Span, minus

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import islice
 
-from ovsf_checks.core.results import Check, Report, Trace, Verdict
 from ovsf_checks.report.drawing import drawing, legend
 from ovsf_checks.report.scene import scenes
 from ovsf_checks.report.words import (
@@ -21,6 +20,7 @@ from ovsf_checks.report.words import (
     table_rows,
     verdict_word,
 )
+from ovsf_checks.run.results import Check, Report, Trace, Verdict
 
 Paint = Callable[[str, str], str]
 """Gives a text the colour of a verdict, or of a finding."""

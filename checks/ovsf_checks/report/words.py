@@ -5,8 +5,8 @@ from collections import deque
 from collections.abc import Iterator
 from functools import lru_cache
 
-from ovsf_checks.core.results import TRACE, Check, Report, Trace, Verdict, plural
-from ovsf_checks.traces.write import table
+from ovsf_checks.logs.write import table
+from ovsf_checks.run.results import TRACE, Check, Report, Trace, Verdict, plural
 from ovsf_model import Case
 from ovsf_specs import Block, Node, Pool, Step
 

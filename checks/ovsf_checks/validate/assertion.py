@@ -4,14 +4,14 @@ import os
 import shlex
 from collections.abc import Sequence
 
-from ovsf_checks.core.errors import UsageError
-from ovsf_checks.core.results import Report, Verdict
 from ovsf_checks.report import terminal
-from ovsf_checks.validate.engine import BUDGET, validate
+from ovsf_checks.run.results import Report, Verdict
+from ovsf_checks.runtime.errors import UsageError
 from ovsf_checks.validate.server import Factory
 from ovsf_checks.validate.session import TIMEOUT
 from ovsf_checks.validate.standard import Standard, chosen_pool
 from ovsf_checks.validate.targets import Command, PythonClass, Target
+from ovsf_checks.validate.validator import BUDGET, validate
 from ovsf_specs.property import Count
 
 

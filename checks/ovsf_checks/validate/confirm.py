@@ -4,9 +4,9 @@ import time
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ovsf_checks.core import progress
-from ovsf_checks.core.results import plural
-from ovsf_checks.core.shrink import shrink
+from ovsf_checks.run.results import plural
+from ovsf_checks.run.shrink import shrink
+from ovsf_checks.runtime import progress
 from ovsf_checks.validate.session import Failed, Session
 from ovsf_specs import Operation, Step
 

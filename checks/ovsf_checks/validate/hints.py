@@ -3,8 +3,8 @@
 import shlex
 import time
 
-from ovsf_checks.core import progress
-from ovsf_checks.core.judge import Judge
+from ovsf_checks.run.judge import Judge
+from ovsf_checks.runtime import progress
 from ovsf_checks.validate.session import Failed, Session
 from ovsf_checks.validate.standard import Standard
 from ovsf_specs import Pool, PoolError, Rules, pool_from_json, spans

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ovsf_checks.core.user import described
+from ovsf_checks.run.user import described
 from ovsf_checks.validate.protocol import BadReply
 from ovsf_checks.validate.server import Server
 from ovsf_checks.validate.targets import Connection, PythonClass

@@ -4,15 +4,15 @@ from collections import Counter, deque
 from collections.abc import Iterable
 from dataclasses import replace
 
-from ovsf_checks.core import progress
-from ovsf_checks.core.errors import UsageError, quoted
-from ovsf_checks.core.judge import Finding, Judge, Violation, conclude
-from ovsf_checks.core.results import Report, Trace, plural
-from ovsf_checks.traces.cut import may_be_cut
-from ovsf_checks.traces.events import Earlier, Move, Reset, Unserved
-from ovsf_checks.traces.log import EVERY_TREE, Log, Logged
-from ovsf_checks.traces.read import TraceFile
-from ovsf_checks.traces.roster import Roster
+from ovsf_checks.logs.cut import may_be_cut
+from ovsf_checks.logs.events import Earlier, Move, Reset, Unserved
+from ovsf_checks.logs.log_steps import EVERY_TREE, Log, Logged
+from ovsf_checks.logs.read import TraceFile
+from ovsf_checks.logs.roster import Roster
+from ovsf_checks.run.judge import Finding, Judge, Violation, conclude
+from ovsf_checks.run.results import Report, Trace, plural
+from ovsf_checks.runtime import progress
+from ovsf_checks.runtime.errors import UsageError, quoted
 from ovsf_checks.validate.standard import Standard
 from ovsf_specs import PROFILES, Failure, Id, Ledger, Step
 

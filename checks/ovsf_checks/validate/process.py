@@ -9,7 +9,7 @@ from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ovsf_checks.core.errors import quoted
+from ovsf_checks.runtime.errors import quoted
 from ovsf_checks.validate.protocol import BadReply
 
 MAX_REPLY = 1 << 22

@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Protocol, TextIO
 
-from ovsf_checks.core.errors import quoted
+from ovsf_checks.runtime.errors import quoted
 from ovsf_specs.pool_kinds import BytePool, CodePool, NetworkPool, TreePool
 
 

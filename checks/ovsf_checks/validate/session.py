@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Self
 
-from ovsf_checks.core.judge import Finding, Violation, conclude
-from ovsf_checks.core.results import TRACE, Check, Trace, Verdict, plural
+from ovsf_checks.run.judge import Finding, Violation, conclude
+from ovsf_checks.run.results import TRACE, Check, Trace, Verdict, plural
 from ovsf_checks.validate.protocol import BadReply, Wire
 from ovsf_checks.validate.standard import Standard
 from ovsf_checks.validate.targets import Connection, Target

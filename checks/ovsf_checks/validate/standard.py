@@ -3,10 +3,10 @@
 import sys
 from collections.abc import Sequence
 
-from ovsf_checks.core.errors import UsageError
-from ovsf_checks.core.judge import Judge
-from ovsf_checks.core.task import known
-from ovsf_checks.core.user import load_module
+from ovsf_checks.run.judge import Judge
+from ovsf_checks.run.task import known
+from ovsf_checks.run.user import load_module
+from ovsf_checks.runtime.errors import UsageError
 from ovsf_specs import POOL_PROPERTIES, PROFILES, PROPERTIES, Pool, PoolError, Rules, parse_pool
 from ovsf_specs.property import Count
 

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Protocol
 
-from ovsf_checks.core.errors import UsageError
+from ovsf_checks.runtime.errors import UsageError
 from ovsf_checks.validate import host
 from ovsf_checks.validate.process import Child, Ends, Process
 from ovsf_checks.validate.server import Factory

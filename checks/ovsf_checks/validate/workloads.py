@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Iterator
 from itertools import count
 
-from ovsf_checks.core.results import plural
+from ovsf_checks.run.results import plural
 from ovsf_checks.validate.searches import Search
 from ovsf_checks.validate.session import Session
 from ovsf_specs import Id, Operation, StaleRelease, Step

@@ -6,13 +6,13 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from ovsf_checks.core.errors import UsageError
-from ovsf_checks.core.files import check_writable, write_whole
-from ovsf_checks.core.task import Task
 from ovsf_checks.explore.compiled import counting
 from ovsf_checks.explore.compiled.kernel import Kernel, is_derived
 from ovsf_checks.explore.compiled.shard import Outcome, Spot
 from ovsf_checks.explore.search import Totals
+from ovsf_checks.run.task import Task
+from ovsf_checks.runtime.errors import UsageError
+from ovsf_checks.runtime.files import check_writable, write_whole
 
 FORMAT = 1
 _MAX_BYTES = 1 << 16

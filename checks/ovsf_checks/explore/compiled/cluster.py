@@ -15,11 +15,12 @@ from distributed import Client, Future
 from distributed.versions import VersionMismatchWarning
 
 import ovsf_model
-from ovsf_checks.core import progress
-from ovsf_checks.core.errors import UsageError
 from ovsf_checks.explore.compiled.kernel import Kernel
 from ovsf_checks.explore.compiled.shard import Outcome, run_shard
 from ovsf_checks.explore.compiled.workers import Outcomes, WorkersLost
+from ovsf_checks.lang import llvm
+from ovsf_checks.runtime import progress
+from ovsf_checks.runtime.errors import UsageError
 
 PATIENCE = 60.0
 """Seconds to wait while a cluster has no worker."""
@@ -27,8 +28,8 @@ PATIENCE = 60.0
 
 def _fingerprint() -> str:
     digest = hashlib.sha256()
-    for folder in (Path(ovsf_model.__file__).parent, Path(__file__).parent):
-        for file in sorted(folder.rglob("*.py")):
+    for file_of_package in (ovsf_model.__file__, llvm.__file__, __file__):
+        for file in sorted(Path(file_of_package).parent.rglob("*.py")):
             digest.update(file.read_text(encoding="utf-8").encode() + b"\0")
     return digest.hexdigest()
 

@@ -7,17 +7,17 @@ from dataclasses import dataclass
 from types import FunctionType
 from typing import cast
 
-from ovsf_checks.core.task import ALWAYS, Task
-from ovsf_checks.core.user import is_built_in
 from ovsf_checks.explore.compiled import sweep
-from ovsf_checks.explore.compiled.jit.expressions import Source
-from ovsf_checks.explore.compiled.jit.machine import Flag, Memory
-from ovsf_checks.explore.compiled.jit.translate import Module, read
-from ovsf_checks.explore.compiled.jit.writer import CannotCompile
-from ovsf_checks.explore.compiled.reading import FOR_ALL
+from ovsf_checks.explore.compiled.batch_levels import FOR_ALL
 from ovsf_checks.explore.compiled.sweep import Plan, Sweep
-from ovsf_checks.subset import OutsideSubset, Text, algorithm_text
-from ovsf_checks.subset.source import definition
+from ovsf_checks.lang.llvm.lowering import Source
+from ovsf_checks.lang.llvm.machine import Flag, Memory
+from ovsf_checks.lang.llvm.translate import Module, read
+from ovsf_checks.lang.llvm.writer import CannotCompile
+from ovsf_checks.lang.subset import OutsideSubset, Text, algorithm_text
+from ovsf_checks.lang.subset.source import definition
+from ovsf_checks.run.task import ALWAYS, Task
+from ovsf_checks.run.user import is_built_in
 from ovsf_model.interface import MAX_CALLS
 from ovsf_specs import PROPERTIES
 from ovsf_specs.levelwise import Statement, arity, is_shape

@@ -4,13 +4,13 @@ from collections import Counter
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from ovsf_checks.core.task import Move
 from ovsf_checks.explore.compiled import counting
-from ovsf_checks.explore.compiled.backend import OWN
-from ovsf_checks.explore.compiled.jit import cache
-from ovsf_checks.explore.compiled.jit.machine import LANES, Flag, Memory
 from ovsf_checks.explore.compiled.kernel import Kernel
+from ovsf_checks.explore.compiled.kernel_shape import OWN
 from ovsf_checks.explore.search import Totals
+from ovsf_checks.lang.llvm import cache
+from ovsf_checks.lang.llvm.machine import LANES, Flag, Memory
+from ovsf_checks.run.task import Move
 from ovsf_model import Case
 from ovsf_model.interface import NONE
 

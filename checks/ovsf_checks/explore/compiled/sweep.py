@@ -6,9 +6,10 @@ It halts at anything amiss, and the step is then replayed on the model, which sa
 from collections.abc import Callable
 from typing import Annotated, NamedTuple
 
-from ovsf_checks.explore.compiled.backend import OWN, KernelShape, require
+from ovsf_checks.explore.compiled.batch_levels import LEVELS, Columns, LaneColumn
 from ovsf_checks.explore.compiled.counting import count_at, following, offset, room_left, width
-from ovsf_checks.explore.compiled.jit.machine import (
+from ovsf_checks.explore.compiled.kernel_shape import OWN, KernelShape, require
+from ovsf_checks.lang.llvm.machine import (
     LANES,
     Lanes,
     activate,
@@ -21,8 +22,7 @@ from ovsf_checks.explore.compiled.jit.machine import (
     unpack,
     where,
 )
-from ovsf_checks.explore.compiled.reading import LEVELS, Columns, LaneColumn
-from ovsf_checks.subset import MAX_LAPS
+from ovsf_checks.lang.subset import MAX_LAPS
 from ovsf_model.interface import NONE, Levels, Request
 from ovsf_specs.levelwise import Levelwise, Statement
 from ovsf_specs.property import Count, Tally

@@ -3,10 +3,10 @@
 from collections.abc import Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
-from ovsf_checks.core.cores import all_cores
-from ovsf_checks.explore.compiled.jit.machine import Flag
 from ovsf_checks.explore.compiled.kernel import Kernel
 from ovsf_checks.explore.compiled.shard import Outcome, run_shard
+from ovsf_checks.lang.llvm.machine import Flag
+from ovsf_checks.runtime.cores import all_cores
 
 Outcomes = Generator[Outcome, None, None]
 

@@ -1,0 +1,186 @@
+"""`ovsf lower-bound`: the argument for Theorem 3, checked part by part for every algorithm."""
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import replace
+
+import z3
+
+from ovsf_checks.bounds.schedule import checked_cost
+from ovsf_checks.run.judge import Finding, conclude, perform
+from ovsf_checks.run.results import Check, Height, Report, Trace, Verdict
+from ovsf_checks.run.task import Task
+from ovsf_checks.runtime import progress
+from ovsf_model import Allocator
+from ovsf_specs import Id, Ledger, Operation, Step
+from ovsf_specs import lower_bound as spec
+from ovsf_specs.game import FREE, Layout, Position, canonical, choices, empty, marked
+
+SEARCHED = 4
+SCHEDULED = 8
+"""The heights up to which the rounds are searched, and the off-line schedules checked."""
+
+RESOURCES = 10_000_000
+"""The limit on Z3's work for one query."""
+
+
+def check_argument(searched: int = SEARCHED) -> Report:
+    title = "Theorem 3, for every algorithm"
+    checks = [_rounds(searched), _offline(), *map(_proved, spec.arithmetic())]
+    note = (
+        f"The rounds are searched only up to height {searched}. In taller trees, the count of "
+        "each round is the paper's, and the arithmetic takes it as given."
+    )
+    return Report(title, checks, [note])
+
+
+def _check(
+    name: str, claim: str, engine: str, height: Height, bound: str, problem: str | None
+) -> Check:
+    verdict = Verdict.VIOLATED if problem else Verdict.HOLDS
+    return Check(name, engine, height, verdict, bound, problem or "", claim=f"Theorem 3: {claim}")
+
+
+def _openings(height: int) -> set[Layout]:
+    """Where the leaf requests can end. With moves, any layout of that many codes can come next."""
+    ends: set[Layout] = set()
+    layouts = {empty(height)}
+    while not all(map(spec.opening_is_over, layouts)):
+        layouts = {
+            canonical(later.layout)
+            for layout in layouts
+            for later in choices(Position(layout, "0"))
+        }
+        ends.update(filter(spec.opening_is_over, layouts))
+    return ends
+
+
+def _events(layout: Layout, hand: str, level: int) -> Iterator[tuple[int, Position]]:
+    """All that can happen next in the level's round, each with the moves that it counts for.
+
+    The algorithm may move any codes at any time, and may even choose the order of the releases.
+    """
+    for later in choices(Position(layout, hand, lifts=1)):
+        yield len(later.hand) > len(hand), later
+    if not hand and str(level) not in layout:
+        for leaf, mark in enumerate(layout):
+            if mark == spec.DOOMED:
+                yield 0, Position(marked(layout, (0, leaf), FREE))
+        if spec.DOOMED not in layout:
+            yield 0, Position(layout, str(level))
+
+
+def _round(starts: set[Layout], level: int) -> dict[Layout, int]:
+    """Every layout in which the round can end, with the fewest moves that lead there."""
+    paid: dict[tuple[Layout, str], int] = {}
+    queue = deque((0, layout, "") for layout in starts)
+    while queue:
+        moves, layout, hand = queue.popleft()
+        if (layout, hand) not in paid:
+            paid[layout, hand] = moves
+            for cost, later in _events(layout, hand, level):
+                enter = queue.append if cost else queue.appendleft
+                enter((moves + cost, canonical(later.layout), later.hand))
+    return {layout: n for (layout, hand), n in paid.items() if not hand and str(level) in layout}
+
+
+def least_moves(height: int) -> Iterator[int]:
+    """For each round, over all that the rounds before it can have left."""
+    layouts = _openings(height)
+    for level in reversed(range(1, height)):
+        progress.show(f"height {height}: round {height - level} of {height - 1}")
+        starts = {canonical(start) for layout in layouts for start in spec.markings(layout, level)}
+        ends = _round(starts, level)
+        yield min(ends.values(), default=0)
+        layouts = set(ends)
+
+
+def _rounds(most: int) -> Check:
+    problem = None
+    for height in range(2, most + 1):
+        found = list(least_moves(height))
+        claimed = [spec.forced(1 << level) for level in reversed(range(1, height))]
+        if found != claimed:
+            problem = f"at height {height} the rounds force {found} moves, not {claimed}"
+            break
+    bound = f"heights 2 to {most}, every choice of moves, on releases too"
+    return _check("rounds", "the rounds force N/4, N/8, ..., 1 moves", "game", most, bound, problem)
+
+
+def _schedule(height: int, requests: int) -> Iterator[Step]:
+    """Name the leaf requests by how long they live, the longest first. Each takes that leaf.
+
+    All are requested before any is released, so their order does not matter, and this is every
+    sequence of the adversary that has that many.
+    """
+    for id in range(requests):
+        yield Step(Operation(id, 0), True, {id: (0, id)})
+    for level in reversed(range(1, height)):
+        for id in range(1 << level, min(2 << level, requests)):
+            yield Step(Operation(id), True, {})
+        yield Step(Operation(-level, level), True, {-level: (level, 1)})
+
+
+def _offline() -> Check:
+    problems = (
+        f"at height {height}, the schedule for {requests} leaf requests does not have that cost"
+        for height in range(2, SCHEDULED + 1)
+        for requests in range(1 << height - 1, spec.most_requests(1 << height) + 1)
+        if checked_cost(height, _schedule(height, requests)) != spec.offline_cost(requests, height)
+    )
+    bound = f"heights 2 to {SCHEDULED}, every sequence of the adversary"
+    claim = "off-line, nothing has to move"
+    return _check("offline", claim, "schedule", SCHEDULED, bound, next(problems, None))
+
+
+def _solver(*terms: z3.BoolRef) -> z3.Solver:
+    solver = z3.SolverFor("QF_NRA")
+    solver.set(rlimit=RESOURCES, ctrl_c=False)
+    solver.add(*terms)
+    return solver
+
+
+def _proved(lemma: spec.Lemma) -> Check:
+    def check(problem: str | None) -> Check:
+        return _check(lemma.name, lemma.statement, "z3", "all", "every height", problem)
+
+    for premise, conclusion in lemma.cases:
+        solver = _solver(premise, z3.Not(conclusion))
+        result = solver.check()
+        if result == z3.sat:
+            return check(f"it fails for {solver.model()}")
+        if result == z3.unknown:
+            reason = f"Z3 gave up: {solver.reason_unknown()}"
+        elif _solver(premise).check() != z3.sat:
+            reason = "Z3 found no case that meets the premise"
+        else:
+            continue
+        return replace(check(reason), verdict=Verdict.INCONCLUSIVE)
+    return check(None)
+
+
+def as_printed() -> Report:
+    """The first round as the text has it, which looks at the tree anew before each release."""
+    task, height = Task(), 2
+    allocator, ledger = Allocator(height, task.algorithm), Ledger(height)
+    steps: list[Step] = []
+
+    def do(operation: Operation) -> dict[int, Id]:
+        steps.append(perform(allocator, operation))
+        ledger.apply(steps[-1])
+        return {index << level: id for id, (level, index, _) in ledger.held.items()}
+
+    def layout() -> Layout:
+        return "".join("0" if leaf in holders else FREE for leaf in range(1 << height))
+
+    holders: dict[int, Id] = {}
+    while not spec.opening_is_over(layout()):
+        holders = do(Operation(len(steps) + 1, 0))
+    while (leaf := spec.printed_release(layout())) is not None:
+        holders = do(Operation(holders[leaf]))
+    name, ending = "theorem-3-as-printed", None
+    if failure := spec.printed_balance(layout()):
+        trace = Trace(f"Counterexample to {name}", height, steps, failure, task.replay_command())
+        ending = Finding(name, trace)
+    checks = conclude([name], "adversary", height, f"height {height}, against LAZY", ending)
+    return Report("The first round of Theorem 3, as printed", checks)

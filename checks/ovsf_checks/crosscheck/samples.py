@@ -1,0 +1,100 @@
+"""Seeded assignments and steps, sound and broken, on which to compare the forms of a property."""
+
+import random
+from collections.abc import Iterator, Sequence
+from functools import cache
+from itertools import islice, product
+
+from ovsf_checks.crosscheck.scenarios import scenarios
+from ovsf_specs import Assignment, Code, Ledger, Operation, Step
+from ovsf_specs.assignment import Run
+from ovsf_specs.tanks import canonical_layout
+
+Column = tuple[int, int]
+"""How many nodes a level has assigned, and the level of the last one's request."""
+
+
+def _packed(columns: Sequence[Column], shifts: Sequence[int] = ()) -> Assignment | None:
+    """Compact, but for the shifts of the levels' first nodes. None if it leaves the tree."""
+    height, end, runs = len(columns) - 1, 0, []
+    for level, (count, tail) in enumerate(columns):
+        end = end + 1 >> 1
+        if count:
+            first = max(0, end + (shifts[level] if shifts else 0))
+            last = first + count - 1
+            runs += [Run(level, first, last, level), Run(level, last, last + 1, tail)]
+            end = max(end, last + 1)
+        if end > 1 << height - level:
+            return None
+    return Assignment.join(height, runs)
+
+
+def _every_shape(height: int) -> Iterator[Assignment | None]:
+    choices = (
+        [(0, j), *product(range(1, (1 << height - j) + 1), range(j + 1))] for j in range(height + 1)
+    )
+    return map(_packed, product(*choices))
+
+
+def _columns(a: Assignment) -> list[Column]:
+    return [
+        (row[-1].stop - row[0].start, row[-1].wanted) if row else (0, level)
+        for level, row in enumerate(a.rows)
+    ]
+
+
+def _near_canonical(height: int, runs: int) -> Iterator[Assignment | None]:
+    """The states of scenarios: with tanks, without, with a tail changed, and with a level moved."""
+    chance = random.Random(height)
+    for operations in islice(scenarios(height), runs):
+        ledger, counts = Ledger(height), [0] * (height + 1)
+        for operation in operations:
+            fits = operation.level is None or 1 << operation.level <= ledger.free
+            ledger.apply(Step(operation, fits, {}))
+        for level in ledger.wanted.values():
+            counts[level] += 1
+        yield from (good := canonical_layout(counts, True), canonical_layout(counts, False))
+        if good.runs:
+            level, columns = chance.choice(good.runs).level, _columns(good)
+            yield _packed(columns, [chance.choice((-1, 1, 2)) * (j == level) for j in good.levels])
+            count = chance.choice((1, 2, columns[level][0]))
+            columns[level] = count, chance.choice((max(level - 1, 0), chance.randint(0, level)))
+            yield _packed(columns)
+
+
+def _scattered(chance: random.Random, level: int, index: int) -> Iterator[Code]:
+    """Now and then with a node under another."""
+    assigned = chance.random() < 0.35
+    if assigned:
+        yield level, index, level if chance.random() < 0.7 else chance.randint(0, level)
+    if level and chance.random() < (0.15 if assigned else 0.85):
+        yield from _scattered(chance, level - 1, 2 * index)
+        yield from _scattered(chance, level - 1, 2 * index + 1)
+
+
+@cache
+def assignments(thorough: bool) -> list[Assignment]:
+    """The smallest come first."""
+    chance, times = random.Random(0), 4 if thorough else 1
+    found = [shape for height in range(5 if thorough else 4) for shape in _every_shape(height)]
+    for height in (2, 3, 4):
+        found += (Assignment.of(height, _scattered(chance, height, 0)) for _ in range(40 * times))
+    for height, runs in {2: 10, 3: 30, 4: 30, 6: 30, 9: 10, 24: 3, 64: 3}.items():
+        found += _near_canonical(height, runs * times)
+    return sorted(dict.fromkeys(filter(None, found)), key=lambda a: (a.height, len(a.runs)))
+
+
+def steps() -> Iterator[tuple[list[Step], Step]]:
+    """Steps that set up a tree of height 2, and any answer to one more operation."""
+    setup = [
+        Step(Operation("a", 1), True, {"a": (1, 0)}),
+        Step(Operation("b", 0), True, {"b": (0, 2)}),
+    ]
+    operations = [Operation("b"), *(Operation("c", level) for level in range(3))]
+    places = None, (0, 3), (1, 1), (2, 0)
+    for operation, granted, own, other, lost in product(
+        operations, (True, False), places, places, ((), ("a",))
+    ):
+        placed = {id: node for id, node in ((operation.id, own), ("a", other)) if node}
+        if not (lost and other):
+            yield setup, Step(operation, granted, placed, lost, len(placed) + 1)

@@ -1,0 +1,106 @@
+"""The literal tree against the shape, in lock-step: every step of a small tree, and tall runs."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
+from typing import cast
+
+from ovsf_checks.crosscheck.scenarios import scenarios
+from ovsf_checks.explore.search import Search
+from ovsf_checks.run.judge import Finding, conclude, perform
+from ovsf_checks.run.lockstep import Call, LockStep
+from ovsf_checks.run.results import Check, Report, plural
+from ovsf_checks.run.task import Task
+from ovsf_checks.runtime import progress
+from ovsf_model import MAX_HEIGHT, Case
+from ovsf_specs import PROPERTIES
+
+NAME = "shape-steps"
+
+RUNS = {7: 40, 12: 40, 20: 30, 33: 30, 50: 30, MAX_HEIGHT - 1: 30, MAX_HEIGHT: 200}
+"""By height, how many scenarios."""
+
+NEAR = 6
+"""A level is high, and two levels are far apart, if they miss the extreme by no more than this."""
+
+_SEARCHES = "partial_above", "spare_from", "gap_above"
+
+
+def on_small_trees(task: Task, height: int) -> Check:
+    ending = Search(replace(task, asked=(NAME,)), height).run()
+    if ending == "interrupted":
+        raise KeyboardInterrupt
+    return conclude([NAME], "explore", height, f"height {height}, every step", ending)[0]
+
+
+def goals(cases: Sequence[Case]) -> list[str]:
+    """What the runs on one tree must reach."""
+    due = [f"{case.label} on a {end} level" for case in cases for end in ("low", "high")]
+    if Case.MERGE in cases:
+        due += [
+            "far-apart tanks that merge",
+            "far-apart tanks that do not",
+            "a merge as high as can be",
+        ]
+    if Case.FILL_HOLE in cases:
+        due += ["a hole far above the release", "a hole under the root"]
+    if Case.TRADE in cases:
+        due += [f"{query} across the tree" for query in _SEARCHES]
+        due += ["a tail replaced from far below", "a hole filled from a tank under the root"]
+    return due
+
+
+def _reached(height: int, level: int, log: list[Call]) -> Iterator[str]:
+    for method, arguments, result in log:
+        levels = cast(tuple[int, ...], arguments)
+        if method == "note" and min(level, height - level) <= NEAR:
+            end = "low" if level < height - level else "high"
+            yield f"{Case(levels[0]).label} on a {end} level"
+        elif method == "mergeable" and levels[1] - levels[0] >= height - NEAR:
+            yield f"far-apart tanks that {'merge' if result else 'do not'}"
+        elif method == "merge" and levels[1] == height - 2:  # a tank any higher has nothing below
+            yield "a merge as high as can be"
+        elif method == "fill_hole":
+            yield from ["a hole far above the release"] * (levels[0] - level >= height - NEAR)
+            yield from ["a hole under the root"] * (levels[0] == height - 1)
+        elif method in _SEARCHES and cast(int, result) - levels[0] >= height - NEAR:
+            yield f"{method} across the tree"
+        elif method == "replace_tail" and levels[0] - level >= height - NEAR:
+            yield "a tail replaced from far below"
+        elif method == "prepend" and levels[0] >= height - 2:
+            yield "a hole filled from a tank under the root"
+
+
+def _run(task: Task, height: int, runs: int, seen: Counter[str]) -> Finding | str | None:
+    for done, operations in enumerate(islice(scenarios(height), runs)):
+        progress.show(f"lock-step at height {height}: {done} of {runs} runs")
+        allocator, judge = cast(LockStep, task.allocator(height)), task.judge(height)
+        for operation in operations:
+            id, level = operation
+            level = judge.ledger.wanted[id] if level is None else level
+            if judge.judge(perform(allocator, operation)):
+                finding = task.confirm(height, operations)
+                return (finding and task.shrunk(finding)) or "a step failed, but not on replay"
+            seen.update(["operations", *set(_reached(height, level, allocator.log))])
+    return None
+
+
+def on_tall_trees(task: Task, runs: dict[int, int] = RUNS) -> Report:
+    """The steps are also judged by every property of the task but the lemmas."""
+    names = [NAME, *(name for name in task.names if not PROPERTIES[name].assumes)]
+    task, total = replace(task, asked=tuple(names)), 0
+    for height, count in runs.items():
+        seen: Counter[str] = Counter()
+        ending = _run(task, height, count, seen)
+        total += seen["operations"]
+        if ending:
+            break
+    due = goals(task.algorithm.cases)
+    if not ending and (missed := [goal for goal in due if not seen[goal]]):
+        ending = f"the runs at height {height} never reached: {'; '.join(missed)}"
+    bound = f"heights {min(runs)} to {height}, {plural(total, 'seeded operation')}"
+    coverage = {goal: seen[goal] for goal in due}
+    notes = [f"At height {height}, operations with {goal}: {n:,}." for goal, n in coverage.items()]
+    checks = conclude(names, "lock-step", height, bound, ending)
+    return Report("The shape and the tree in lock-step", checks, notes, {"coverage": coverage})

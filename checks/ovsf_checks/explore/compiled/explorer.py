@@ -1,0 +1,201 @@
+"""`ovsf explore --engine compiled`."""
+
+import time
+from contextlib import closing
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+
+from ovsf_checks.crosscheck.hunt import search
+from ovsf_checks.explore.compiled import counting, kernel_check, workers
+from ovsf_checks.explore.compiled.checkpoint import Checkpoint
+from ovsf_checks.explore.compiled.kernel import Kernel, compiles, is_derived, kernel_for
+from ovsf_checks.explore.compiled.shard import Outcome, Spot
+from ovsf_checks.explore.search import Search, summarise
+from ovsf_checks.lang.llvm import cache
+from ovsf_checks.lang.llvm.writer import CannotCompile
+from ovsf_checks.run.judge import Finding, Judge, conclude
+from ovsf_checks.run.results import Report
+from ovsf_checks.run.task import Task
+from ovsf_checks.runtime import progress
+from ovsf_checks.runtime.errors import check_height
+from ovsf_specs import PROPERTIES
+from ovsf_specs.tanks import canonical_layout
+
+SAVE_EVERY = 0.5
+"""Seconds between checkpoints."""
+
+FALLBACK_STATES = 20_000
+"""How far to search on the tree when a suspect step does not replay to a violation."""
+
+PREDICATES_TO = 7
+"""The tallest tree on whose every state a predicate is run as Python."""
+
+
+def explore_compiled(
+    task: Task,
+    height: int,
+    max_states: int | None = None,
+    threads: int | None = None,
+    checkpoint: Path | None = None,
+    scheduler: str | None = None,
+) -> Report:
+    check_height(height, counting.MAX_HEIGHT, "the compiled engine")
+    left_out = [name for name in task.names if is_derived(name) and not task.asked]
+    run = _Sweep(task, height, [name for name in task.names if name not in left_out])
+    ending = run.finish(max_states, threads, checkpoint, scheduler)
+    report = run.report(run.look_at(ending) if isinstance(ending, Spot) else ending)
+    if left_out:
+        report.notes.append(f"Checked by this engine only if named: {', '.join(left_out)}.")
+    if run.resumed:
+        report.notes.append(f"Resumed from {checkpoint}, which had {run.resumed:,} states.")
+        report.data["resumed_states"] = run.resumed
+    return report
+
+
+def in_place_of_tree(task: Task, height: int, threads: int | None) -> Report | None:
+    """With every property of the task. None unless they all hold, or the run is interrupted."""
+    run = _Sweep(task, height, task.names)
+    if run.beyond:
+        return None
+    ending = run.finish(None, threads, None, None)
+    if ending is None or ending == "interrupted":
+        return run.report(ending)
+    return None
+
+
+class _Sweep:
+    def __init__(self, task: Task, height: int, names: list[str]) -> None:
+        self.task, self.height, self.names = task, height, names
+        self.compiled = [name for name in names if compiles(name)]
+        self.in_python = [
+            name
+            for name in names
+            if not (compiles(name) or PROPERTIES[name].on_step) and height <= PREDICATES_TO
+        ]
+        self.total = counting.total_states(height)
+        self.outcome, self.resumed = Outcome(), 0
+
+    @property
+    def beyond(self) -> list[str]:
+        return [name for name in self.names if name not in (*self.compiled, *self.in_python)]
+
+    def finish(
+        self, max_states: int | None, threads: int | None, path: Path | None, scheduler: str | None
+    ) -> Finding | Spot | str | None:
+        if self.task.outside_subset:
+            return self.task.outside_subset
+        try:
+            if self.beyond and (found := self._hunt()):
+                return found
+            if self.beyond == self.names:
+                return "there is nothing that this engine checks"
+            progress.show(f"compiling {self.task.algorithm_name}")
+            kernel, checkpoint = kernel_for(self.task, self.compiled), None
+            if path:
+                named = self.compiled or ["defined"]
+                checkpoint = Checkpoint(path, self.task, kernel, self.height, named)
+                self.outcome = checkpoint.load()
+                self.resumed = self.outcome.totals.states
+                self.compiled = [name for name in self.compiled if name in checkpoint.names]
+            cache.load(kernel.program)
+            jobs = counting.jobs(self.height, self.resumed, max_states or self.total)
+            with closing(self._outcomes(kernel, jobs, threads, scheduler)) as outcomes:
+                self._collect(outcomes, checkpoint)
+            if self.outcome.suspect:
+                return self.outcome.suspect
+            if self.outcome.totals.states != self.total:
+                return f"reached the limit of {max_states:,} states (--max-states)"
+            checked = replace(self.task, asked=(*self.compiled, *self.in_python))
+            sample = kernel_check.LockStep(checked, kernel, self.height)
+            return sample.run(kernel_check.QUICK) or self._run_predicates()
+        except KeyboardInterrupt:
+            return "interrupted"
+        except CannotCompile as error:
+            return f"the algorithm cannot be compiled; use --engine tree: {error}"
+        except workers.WorkersLost as error:
+            return str(error)
+
+    def _hunt(self) -> Finding | None:
+        """What the sweep cannot show to hold may still be seen to fail."""
+        task = replace(self.task, asked=tuple(self.beyond))
+        if found := search(task, self.height):
+            return found
+        for operations in islice(kernel_check.crowded(self.height), kernel_check.QUICK):
+            if found := task.confirm(self.height, operations):
+                return task.shrunk(found)
+        return None
+
+    def _outcomes(
+        self, kernel: Kernel, jobs: list[range], threads: int | None, scheduler: str | None
+    ) -> workers.Outcomes:
+        if scheduler is None:
+            return workers.on_threads(kernel, self.height, jobs, threads)
+        from ovsf_checks.explore.compiled.cluster import on_cluster
+
+        return on_cluster(kernel, self.height, jobs, scheduler)
+
+    def _collect(self, outcomes: workers.Outcomes, checkpoint: Checkpoint | None) -> None:
+        """Adding in order makes the totals and the first suspect independent of the workers."""
+        ends = {ranks.stop for ranks in counting.shards(self.height)}
+        whole, started, saved = self.outcome, time.monotonic(), 0.0
+        progress.show(f"height {self.height}: {self.resumed:,} of {self.total:,} states")
+        try:
+            for outcome in outcomes:
+                self.outcome = self.outcome.then(outcome)
+                states, now = self.outcome.totals.states, time.monotonic()
+                if outcome.suspect or states not in ends:
+                    return
+                whole = self.outcome
+                if checkpoint and now - saved > SAVE_EVERY:
+                    checkpoint.save(whole)
+                    saved = now
+                left = (now - started) * (self.total - states) / (states - self.resumed)
+                progress.show(
+                    f"height {self.height}: {states:,} of {self.total:,} states "
+                    f"({states / self.total:.0%}), about {progress.duration(left)} left"
+                )
+        finally:
+            if checkpoint and whole.totals.states > self.resumed:
+                checkpoint.save(whole)
+
+    def _run_predicates(self) -> Spot | None:
+        """The sweep has shown that these layouts are the reachable states."""
+        height, rules, state = self.height, self.task.rules, 0
+        judge = Judge(height, self.in_python, rules)
+        for done in range(self.total if self.in_python else 0):
+            progress.show(f"{', '.join(self.in_python)}: {done:,} of {self.total:,} states")
+            requests = counting.unpacked(state, height)
+            if judge.judge_state(canonical_layout(requests, rules.keeps_tanks)):
+                return Spot(requests, None)
+            state = counting.following(state, counting.room_left(state, height), height)
+        return None
+
+    def look_at(self, spot: Spot) -> Finding | str:
+        requests, move = spot
+        state = canonical_layout(requests, self.task.algorithm.keeps_tanks)
+        found = self.task.confirm_from(state, move)
+        ending = found or Search(self.task, self.height, FALLBACK_STATES).run()
+        if isinstance(ending, Finding) or ending == "interrupted":
+            return ending
+        what = "the state fails a level-wise statement"
+        if move is not None:
+            what = f"the move {move} leaves the canonical shapes or halts the kernel"
+        return (
+            f"with {requests} requests per level, {what}, "
+            "but no violation was found on the tree; use --engine tree, or prove"
+        )
+
+    def report(self, ending: Finding | str | None) -> Report:
+        task, height, witness = self.task, self.height, []
+        if self.outcome.dearest:
+            requests, move = self.outcome.dearest
+            levels = [level for level, count in enumerate(requests) for _ in range(count)]
+            witness = task.name_moves(height, levels if move is None else [*levels, move])
+        names = [name for name in self.names if name not in self.beyond]
+        report = summarise(task, height, "compiled", names, self.outcome.totals, ending, witness)
+        reason = "the compiled engine has not checked this; use --engine tree, or prove"
+        failed = ending.property if isinstance(ending, Finding) else None
+        beyond = [name for name in self.beyond if name != failed]
+        report.checks += conclude(beyond, "compiled", height, f"height {height}", reason)
+        return report

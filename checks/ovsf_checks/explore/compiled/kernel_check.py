@@ -1,0 +1,162 @@
+"""Holds the kernel to the library's shape, and that to the literal tree, on seeded runs."""
+
+import random
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import combinations, islice
+
+from ovsf_checks.crosscheck.scenarios import scenarios
+from ovsf_checks.explore.compiled import counting
+from ovsf_checks.explore.compiled.kernel import Kernel, kernel_for
+from ovsf_checks.explore.compiled.kernel_shape import OWN
+from ovsf_checks.explore.compiled.sweep import COUNTS
+from ovsf_checks.lang.llvm import cache
+from ovsf_checks.run.judge import Finding, conclude, perform
+from ovsf_checks.run.lockstep import shape_of
+from ovsf_checks.run.results import Report, Trace, plural
+from ovsf_checks.run.task import Task
+from ovsf_checks.runtime import progress
+from ovsf_model import Case
+from ovsf_model.interface import NONE
+from ovsf_model.tree import Tree
+from ovsf_specs import PROPERTIES, Failure, Ledger, Node, Operation, Step
+from ovsf_specs.steps import spent
+
+NAME = "kernel-steps"
+HEIGHTS = 7, 8, 9
+QUICK, THOROUGH = 20, 300
+"""How many scenarios a height gets."""
+
+Facts = dict[str, object]
+
+
+def crowded(height: int) -> Iterator[list[Operation]]:
+    """Scenarios keep few requests. These fill the tree as the sweep's states do, then thin it."""
+    chance = random.Random(height)
+    while True:
+        counts = counting.requests_at(height, chance.randrange(counting.total_states(height)))
+        levels = [level for level, count in enumerate(counts) for _ in range(count)]
+        chance.shuffle(levels)
+        leaving = chance.sample(range(len(levels)), len(levels) // 3)
+        yield [*(Operation(*request) for request in enumerate(levels)), *map(Operation, leaving)]
+
+
+def _far_apart(height: int) -> Iterator[list[Operation]]:
+    """Tanks that meet across every distance."""
+    for low, high in combinations(range(height - 1), 2):
+        yield [Operation(0, low), Operation(1, high), Operation(2, high), Operation(1)]
+
+
+def _on_library(step: Step, tree: Tree, after: Ledger) -> Facts:
+    shape, levels = shape_of(tree), range(tree.height + 1)
+    return {
+        **{name: [getattr(shape, name)[j] for j in levels] for name in ("first", "count", "tail")},
+        "spare": shape.spare,
+        "occupied": shape.occupied,
+        "cases": set(step.cases),
+        "moves": {(tree.origin[id], node) for id, node in step.placed.items()},
+        **{f"cost in {count}": spent(step, after, count) for count in COUNTS},
+    }
+
+
+class LockStep:
+    def __init__(self, task: Task, kernel: Kernel, height: int) -> None:
+        """The steps are also judged by the task's properties, but for the slow lemmas."""
+        names = (name for name in task.names if not PROPERTIES[name].assumes)
+        self.task, self.height = replace(task, asked=("shape-steps", *names)), height
+        self.seen: Counter[str] = Counter()
+        self._difference: Finding | None = None
+        self._sweep, self._memory = cache.load(kernel.program), kernel.memory(height)
+
+    def run(self, runs: int) -> Finding | str | None:
+        """A violation on the model goes before a difference of the kernel's."""
+        full = islice(crowded(self.height), runs // QUICK)
+        every = [*_far_apart(self.height), *islice(scenarios(self.height), runs), *full]
+        for done, operations in enumerate(every):
+            progress.show(f"lock-step at height {self.height}: {done} of {len(every)} runs")
+            if not self._passes(operations):
+                finding = self.task.confirm(self.height, operations)
+                return (finding and self.task.shrunk(finding)) or "a step failed, but not on replay"
+        return self._difference
+
+    def _passes(self, operations: list[Operation]) -> bool:
+        allocator, judge = self.task.allocator(self.height), self.task.judge(self.height)
+        ledger, steps, state = judge.ledger, [], 0
+        for operation in operations:
+            id, level = operation
+            if level is None and id not in ledger.held:
+                continue
+            node, level = (
+                (ledger.held[id][:2], ledger.wanted[id]) if level is None else (None, level)
+            )
+            steps.append(step := perform(allocator, operation))
+            if judge.judge(step):
+                return False
+            if not self._difference:
+                ours, theirs = (
+                    self._on_kernel(state, level, node),
+                    _on_library(step, allocator.tree, ledger),
+                )
+                self._difference = self._compare(ours, theirs, steps)
+            state += step.granted * (-1 if node else 1) << counting.offset(level)
+            self.seen.update(["operations", *set(step.cases), f"cost {len(step.placed)}"])
+        return True
+
+    def _on_kernel(self, state: int, level: int, node: Node | None) -> Facts:
+        """The sweep itself, on one state, as far as the move or the release that stands for it."""
+        root, s, levels = self._memory.root, self._memory.root.s, range(self.height + 1)
+        root.state, root.due = state, 1
+        root.requested, root.released, root.last = (
+            (0, 1 << node[0], node[1]) if node else (1 << level, 0, 0)
+        )
+        if not self._sweep(self._memory.address):
+            return {}
+        origins, nows = (
+            [(n.level[r], n.index[r][0]) if n.level[r] != NONE else None for r in range(s.met)]
+            for n in (s.origin, s.now)
+        )
+        stand_in = origins[OWN]
+        return {
+            "first": [s.first[j][0] for j in levels],
+            "count": [s.count[j][0] for j in levels],
+            "tail": s.tail[: self.height + 1],
+            "spare": s.spare,
+            "occupied": s.occupied,
+            "cases": {case.label for case in Case if s.cases >> case & 1},
+            "moves": {
+                (was, node if now == stand_in else now)
+                for was, now in zip(origins, nows, strict=True)
+                if now not in (None, was)
+            },
+            **{f"cost in {count}": cost for count, cost in zip(COUNTS, root.costs, strict=True)},
+        }
+
+    def _compare(self, ours: Facts, theirs: Facts, steps: list[Step]) -> Finding | None:
+        if ours == theirs:
+            return None
+        part = next(part for part in theirs if ours.get(part) != theirs[part])
+        message = "the kernel halts at this step, but the library does not"
+        if ours:
+            message = f"{part}: the kernel has {ours[part]}, and the library {theirs[part]}"
+        title = f"Counterexample to {NAME}"
+        return Finding(NAME, Trace(title, self.height, steps.copy(), Failure(message)))
+
+
+def kernel_steps(task: Task, largest: int = 5, runs: int = THOROUGH) -> Report:
+    """At each height, the runs must reach every case and an operation of the `largest` cost."""
+    kernel, total = kernel_for(task, ()), 0
+    due = [*(case.label for case in task.algorithm.cases), f"cost {largest}"]
+    coverage: dict[str, int] = {}
+    for height in HEIGHTS:
+        pair = LockStep(replace(task, asked=("defined",)), kernel, height)
+        ending = pair.run(runs)
+        total += pair.seen["operations"]
+        coverage |= {f"{goal} at height {height}": pair.seen[goal] for goal in due}
+        if not ending and (missed := [goal for goal in due if not pair.seen[goal]]):
+            ending = f"the runs at height {height} never reached: {', '.join(missed)}"
+        if ending:
+            break
+    bound = f"heights {HEIGHTS[0]} to {height}, {plural(total, 'seeded operation')}"
+    checks = conclude([NAME], "lock-step", height, bound, ending)
+    return Report("The kernel and the shape in lock-step", checks, [], {"coverage": coverage})

@@ -1,0 +1,77 @@
+"""A checked text, as source that stands alone: what the prover runs and the kernel compiles."""
+
+import hashlib
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from types import FunctionType
+from typing import Any
+
+from ovsf_checks.lang.subset.functions import Module
+from ovsf_checks.lang.subset.kinds import ALGORITHM, STATEMENT, Plain, named
+from ovsf_checks.lang.subset.source import OutsideSubset
+from ovsf_model import Algorithm, Case, Undefined
+
+MAX_LAPS = 1000
+
+
+def _lap(laps: int) -> int:
+    if laps >= MAX_LAPS:
+        raise Undefined(f"a loop has not ended after {MAX_LAPS} laps")
+    return laps + 1
+
+
+@dataclass(frozen=True)
+class Text:
+    source: str
+    """Its only globals are its own functions, `Case`, `min`, `max`, `range` and `lap`."""
+
+    @property
+    def digest(self) -> str:
+        """Comments, layout, annotations and file names do not count; helpers and constants do."""
+        return hashlib.sha256(self.source.encode()).hexdigest()
+
+    def load(self, **replacements: object) -> dict[str, Any]:
+        """Its functions by name. An engine may bring its own versions of the other globals."""
+        names: dict[str, Any] = {"__name__": "ovsf_text", "Case": Case, "lap": _lap} | replacements
+        exec(compile(self.source, "<checked text>", "exec"), names)
+        return names
+
+
+def _entry(
+    module: Module, name: str, function: object, given: Sequence[Plain], results: Sequence[Plain]
+) -> None:
+    if not isinstance(function, FunctionType):
+        inner = getattr(function, "func", function)
+        code = getattr(inner, "__code__", getattr(type(inner).__call__, "__code__", None))
+        file, line = (code.co_filename, code.co_firstlineno) if code else ("built in", 1)
+        what = f"{name} is a {type(function).__name__}, which can keep state, not a plain function"
+        raise OutsideSubset(file, line, what)
+    kind, inside = module.add(function, tuple((None, kind) for kind in given))
+    if kind not in results:
+        place = function.__code__.co_filename, function.__code__.co_firstlineno
+        raise OutsideSubset(*place, f"{name} returns {named(kind)}, not {results[0]}")
+    module.lines.append(f"{name} = {inside}")
+
+
+def algorithm_text(algorithm: Algorithm) -> Text:
+    """It defines `request` and `release`. Raises `OutsideSubset`."""
+    module, given = Module(ALGORITHM), (Plain.SHAPE, Plain.REQUEST)
+    _entry(module, "request", algorithm.request, given, (Plain.TRUTH, Plain.NOTHING))
+    _entry(module, "release", algorithm.release, given, (Plain.NOTHING, Plain.TRUTH, Plain.NUMBER))
+    return Text("\n".join(module.lines) + "\n")
+
+
+def statement_text(statement: Callable[..., bool], levels: int) -> Text:
+    """It defines `statement`, of a shape and that many levels. Raises `OutsideSubset`."""
+    module, given = Module(STATEMENT), (Plain.SHAPE, *[Plain.NUMBER] * levels)
+    _entry(module, "statement", statement, given, (Plain.TRUTH,))
+    return Text("\n".join(module.lines) + "\n")
+
+
+def refusal(algorithm: Algorithm) -> str | None:
+    """Why only the tree engine can run the algorithm, if that is so."""
+    try:
+        algorithm_text(algorithm)
+    except OutsideSubset as error:
+        return f"{error}. Only the tree engine runs such text; see docs/subset.md"
+    return None

@@ -1,0 +1,193 @@
+"""Loads a user's algorithm and plugins. Whatever goes wrong names their file and line."""
+
+import importlib
+import os
+import sys
+import sysconfig
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout
+from dataclasses import replace
+from pathlib import Path
+from types import ModuleType
+
+import ovsf_model
+import ovsf_specs
+from ovsf_checks.runtime.errors import UsageError, quoted
+from ovsf_model import Algorithm
+from ovsf_specs import BUILT_IN, PROPERTIES, Failure, Property
+from ovsf_specs.property import new_names_only
+
+_NOT_THEIRS = (
+    "<",
+    sysconfig.get_path("stdlib"),
+    f"{Path(__file__).parent.parent}{os.sep}",
+    *(f"{package.__path__[0]}{os.sep}" for package in (ovsf_model, ovsf_specs)),
+)
+
+
+def described(error: BaseException, what: str = "") -> str:
+    """With the innermost place that is neither ours nor Python's."""
+    if isinstance(error, SyntaxError) and error.filename:
+        return f"{error.filename}, line {error.lineno}: {type(error).__name__}: {error.msg}"
+    frames = traceback.extract_tb(error.__traceback__)
+    places = [frame for frame in frames if not frame.filename.startswith(_NOT_THEIRS)]
+    where = f"{places[-1].filename}, line {places[-1].lineno}: " if places else ""
+    return where + (what or f"{type(error).__name__}: {error}".removesuffix(": "))
+
+
+_LIBRARIES = (*_NOT_THEIRS, sysconfig.get_path("purelib"), sysconfig.get_path("platlib"))
+
+_sources: dict[str, tuple[Path, bytes | None]] = {}
+"""By name, each module of the user's that we imported: its file, and the text that it had."""
+
+_registered: list[str] = []
+"""The properties that those modules registered."""
+
+
+def _text_of(path: Path) -> bytes | None:
+    try:
+        return path.read_bytes()
+    except OSError:
+        return None
+
+
+def _remember(modules: set[str], properties: set[str]) -> None:
+    """Note what an import added to the modules and properties that there were before it."""
+    for name in set(sys.modules) - modules:
+        file = getattr(sys.modules[name], "__dict__", {}).get("__file__") or ""
+        if file.endswith(".py") and not file.startswith(_LIBRARIES):
+            _sources[name] = Path(file), _text_of(Path(file))
+    _registered.extend(set(PROPERTIES) - properties)
+
+
+def forget_if_edited() -> None:
+    """If one of the user's files has changed, all are imported anew, as they may use each other."""
+    if any(_text_of(path) != text for path, text in _sources.values()):
+        for name in _sources:
+            sys.modules.pop(name, None)
+        for name in _registered:
+            PROPERTIES.pop(name, None)
+        _sources.clear()
+        _registered.clear()
+
+
+@contextmanager
+def _importing(name: str, folder: Path) -> Iterator[None]:
+    """No bytecode is left behind, as a quick edit to a helper could go unnoticed beside it."""
+    if str(folder) not in sys.path:
+        sys.path.append(str(folder))
+    importlib.invalidate_caches()
+    was, sys.dont_write_bytecode = sys.dont_write_bytecode, True
+    modules, properties = set(sys.modules), set(PROPERTIES)
+    try:
+        with new_names_only(), redirect_stdout(sys.stderr):
+            yield
+    except (Exception, SystemExit) as error:
+        raise UsageError(f"cannot import {name}: {described(error)}") from None
+    finally:
+        sys.dont_write_bytecode = was
+        _remember(modules, properties)
+
+
+def load_module(name: str) -> ModuleType:
+    """A file or a module. It runs once, however often it is named or imported."""
+    if not (name.endswith(".py") or os.sep in name or Path(name).is_file()):
+        with _importing(name, Path.cwd()):
+            return importlib.import_module(name)
+    path = Path(name).resolve()
+    try:
+        source = path.read_bytes()
+    except OSError as error:
+        raise UsageError(f"cannot read {name}: {error.strerror}") from None
+    for known in list(sys.modules.values()):
+        if getattr(known, "__dict__", {}).get("__file__") == str(path):
+            return known
+    taken = path.stem in sys.modules or path.stem in sys.stdlib_module_names
+    module = ModuleType(f"{path.stem}_{len(sys.modules)}" if taken else path.stem)
+    module.__file__ = str(path)
+    with _importing(name, path.parent):
+        sys.modules[module.__name__] = module
+        try:
+            exec(compile(source, str(path), "exec", dont_inherit=True), vars(module))
+        except BaseException:
+            del sys.modules[module.__name__]
+            raise
+    return module
+
+
+def load_algorithm(spec: str) -> Algorithm:
+    """From FILE_OR_MODULE:NAME."""
+    where, _, name = spec.rpartition(":")
+    if not (where and name):
+        raise UsageError(f"--algorithm {spec}: write FILE_OR_MODULE:NAME")
+    names = vars(load_module(where))
+    if name not in names:
+        there = [key for key, value in names.items() if isinstance(value, Algorithm)]
+        raise UsageError(f"{where} has no {name!r}. Its algorithms: {', '.join(there) or 'none'}")
+    return checked_algorithm(names[name], f"{_place(where, name)}: {name}")
+
+
+def spec_of(algorithm: Algorithm) -> str:
+    """What `--algorithm` would call it, as far as its functions tell where it is defined."""
+    for function in (algorithm.request, algorithm.release):
+        names = getattr(function, "__globals__", {})
+        for name, value in names.items():
+            if value is algorithm and "__file__" in names:
+                return f"{names['__file__']}:{name}"
+    return algorithm.name
+
+
+def checked_algorithm(found: object, what: str) -> Algorithm:
+    if not isinstance(found, Algorithm):
+        raise UsageError(f"{what} is a {type(found).__name__}, not an ovsf_model.Algorithm")
+    for part in ("request", "release"):
+        if not callable(getattr(found, part)):
+            raise UsageError(f"{what} has a {part} that is not a function")
+    if not isinstance(found.invariant, tuple | list | None):
+        raise UsageError(f"{what} has an invariant that is not a tuple of properties' names")
+    return found
+
+
+def is_built_in(prop: Property) -> bool:
+    return prop in BUILT_IN
+
+
+def guarded(prop: Property) -> Property:
+    """A user's predicate that fails, or answers True or False, is a mistake and no verdict."""
+    if is_built_in(prop):
+        return prop
+    if not (prop.on_state or prop.on_step):
+        raise UsageError(f"the property {prop.name!r} needs a predicate: on_state or on_step")
+
+    def guard(predicate: Callable[..., object]) -> Callable[..., Failure | None]:
+        def checked(*arguments: object) -> Failure | None:
+            try:
+                result = predicate(*arguments)
+            except Exception as error:
+                raise UsageError(f"the predicate of {prop.name!r}: {described(error)}") from None
+            if result is None or isinstance(result, Failure):
+                return result
+            code = getattr(predicate, "__code__", None)
+            place = f"{code.co_filename}, line {code.co_firstlineno}: " if code else ""
+            raise UsageError(
+                f"{place}the predicate of {prop.name!r} returns {quoted(result)}; "
+                "it should return None where the property holds, and a Failure where it does not"
+            )
+
+        return checked
+
+    on_state, on_step = (part and guard(part) for part in (prop.on_state, prop.on_step))
+    return replace(prop, on_state=on_state, on_step=on_step)
+
+
+def _place(where: str, name: str) -> str:
+    """The module's file, and the last line that binds the name at its top level."""
+    file = load_module(where).__file__ or where
+    try:
+        lines = Path(file).read_text(errors="replace").splitlines()
+    except OSError:
+        return where
+    heads = (f"{name} ", f"{name}=", f"{name}:", f"def {name}(", f"class {name}")
+    numbers = [number for number, line in enumerate(lines, 1) if line.startswith(heads)]
+    return f"{file}, line {numbers[-1]}" if numbers else file

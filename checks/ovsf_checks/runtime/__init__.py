@@ -1,0 +1,1 @@
+"""Processes, workers, progress and files. Nothing here knows of OVSF."""

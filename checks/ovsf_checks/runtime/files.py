@@ -1,0 +1,46 @@
+"""Files are written whole or not at all."""
+
+import os
+import secrets
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ovsf_checks.runtime.errors import UsageError
+
+
+@contextmanager
+def _scratch(path: str | Path) -> Iterator[tuple[Path, Path]]:
+    """A new name beside the file, and the file itself with links followed."""
+    target = Path(os.path.realpath(path))
+    scratch = target.parent / f".ovsf-{secrets.token_hex(6)}.tmp"
+    try:
+        if target.exists() and not target.is_file():
+            raise UsageError(f"cannot write {path}: it is not a regular file")
+        if target.exists() and not os.access(target, os.W_OK):
+            raise UsageError(f"cannot write {path}: it is read-only")
+        scratch.touch(exist_ok=False)
+        try:
+            yield scratch, target
+        finally:
+            scratch.unlink(missing_ok=True)
+    except OSError as error:
+        raise UsageError(f"cannot write {path}: {error.strerror}") from None
+
+
+def check_writable(path: str | Path) -> None:
+    with _scratch(path):
+        pass
+
+
+def write_whole(path: str | Path, chunks: Iterable[str], sync: bool = True) -> None:
+    with _scratch(path) as (scratch, target):
+        with scratch.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
+            file.writelines(chunks)
+            if sync:
+                file.flush()
+                os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, scratch)
+        scratch.replace(target)

@@ -1,6 +1,0 @@
-"""The subset of Python that means the same on the tree, on unknowns and on machine words."""
-
-from ovsf_checks.subset.source import OutsideSubset
-from ovsf_checks.subset.text import MAX_LAPS, Text, algorithm_text, refusal, statement_text
-
-__all__ = ["MAX_LAPS", "OutsideSubset", "Text", "algorithm_text", "refusal", "statement_text"]

@@ -1,0 +1,105 @@
+import json
+import sys
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from log_samples import judged
+from ovsf_checks.report.page import page as as_page
+from support import COST_FIVE, need, ovsf
+
+MARKUP = "</template><img src=x onerror=alert(1)>"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = need("chromium", "chromium-browser", "google-chrome")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=["--disable-quic"])
+
+
+@pytest.fixture
+def show(browser):
+    page = browser.new_page(viewport={"width": 1200, "height": 900})
+    trouble = []
+    page.on("request", lambda r: r.url.startswith("file:") or trouble.append(r.url))
+    page.on("pageerror", lambda error: trouble.append(error))
+    page.on("console", lambda message: trouble.append(message.text))
+
+    def open_report():
+        page.goto(Path("r.html").resolve().as_uri())
+        return page
+
+    yield open_report
+    page.close()
+    assert not trouble
+
+
+def count(page, *kinds):
+    return [page.locator(f".stage .{kind}").count() for kind in kinds]
+
+
+def test_steps_by_button_and_key(show):
+    ovsf("replay --height 5 --max-cost 4 --html r.html", COST_FIVE, status=1)
+    page = show()
+    caption = page.locator(".caption")
+    assert "Step 6: request f, level 1 \u2014 poor-below-tank (§4.1 case 1)" in caption.inner_text()
+    assert count(page, "move", "fault", "assigned", "partial", "tank") == [5, 5, 5, 1, 2]
+    page.keyboard.press("ArrowLeft")
+    assert "Step 5" in caption.inner_text()
+    assert count(page, "move", "fault") == [2, 0]
+    page.get_by_text("First").click()
+    assert count(page, "free", "dead") == [63, 0]
+    page.keyboard.press("ArrowLeft")
+    page.get_by_text("Next").click()
+    page.keyboard.press("ArrowRight")
+    assert page.locator("output").inner_text() == "2 of 6"
+
+
+def test_a_long_trace_at_height_9_stays_readable(show):
+    rows = [f"request,{i},{(0, 0, 1, 0, 3, 0, 2)[i % 7]}\n" for i in range(1300)]
+    for i in range(200, 1300):
+        rows[i] += f"release,{i - 200},\n"
+    ovsf("replay - --height 9 --html r.html", input="op,id,level\n" + "".join(rows))
+    page = show()
+    assert "The last 2,000 are shown" in page.locator(".trace").inner_text()
+    assert page.locator("output").inner_text() == "2400 of 2400"
+    widths = page.eval_on_selector_all(".stage rect", "all => all.map(r => r.getBBox().width)")
+    assert min(widths) >= 20
+    assert len(widths) < 200
+
+
+def test_ids_and_an_implementations_output_stay_text(show):
+    trace = json.dumps({"op": "request", "id": MARKUP, "level": 3})
+    ovsf("replay - --height 3 --html r.html", input=trace)
+    page = show()
+    assert MARKUP in page.locator(".caption").inner_text()
+    assert page.locator("img").count() == 0
+
+    Path("a.py").write_text(f"import sys; print({MARKUP!r}, file=sys.stderr); print({MARKUP!r})")
+    ovsf(
+        "validate --height 3 --profile safe --html r.html --",
+        Path(sys.executable),
+        "a.py",
+        status=1,
+    )
+    page = show()
+    assert page.locator(".problem").inner_text().count(MARKUP) == 2
+    assert page.locator("img").count() == 0
+
+
+@pytest.mark.parametrize("width", [400, 1280])
+def test_a_clash_is_readable_on_a_phone_and_a_desktop(show, width):
+    log = "op,id,sf,index\nrequest,phone-31,32,27\nrequest,phone-58,32,27\n"
+    Path("r.html").write_text("".join(as_page(judged(log, "--height 8"))), "utf-8")
+    page = show()
+    page.set_viewport_size({"width": width, "height": 900})
+    page.reload()
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    holders = page.locator(".stage .label", has_text="phone-31 & phone-58")
+    parts = [page.locator(".verdict"), page.locator(".problem"), holders, page.locator("table")]
+    boxes = [part.bounding_box() for part in parts]
+    assert [box["y"] for box in boxes] == sorted(box["y"] for box in boxes)
+    assert all(box["x"] >= 0 and box["x"] + box["width"] <= width for box in boxes)
+    assert boxes[2]["height"] >= 12 and boxes[2]["y"] < 900

@@ -1,0 +1,111 @@
+"""A real Dask scheduler and worker processes, on loopback."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from distributed import Client
+
+from ovsf_checks.explore.compiled import cluster as on_dask
+from ovsf_checks.explore.compiled.explorer import explore_compiled
+from ovsf_checks.run.results import Verdict
+from ovsf_checks.run.task import Task
+from ovsf_checks.runtime.errors import UsageError
+from support import edited, ovsf_json, start, wait_for
+
+PLUGIN = """
+from limit import MOST
+from ovsf_specs import Failure, Property, register
+
+def few(a, _):
+    return Failure("too many") if a.requests()[0] > MOST else None
+
+register(Property("few", "", on_state=few))
+"""
+
+
+class Cluster:
+    def __init__(self):
+        self.processes = []
+        self.launch("scheduler", "--port=0", "--scheduler-file=scheduler.json")
+        file = Path("scheduler.json")
+        wait_for(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
+        self.address = json.loads(file.read_text())["address"]
+
+    def launch(self, role, *arguments, env=None):
+        command = [sys.executable, "-m", f"distributed.cli.dask_{role}", *arguments]
+        command += ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
+        environment = os.environ | (env or {})
+        self.processes.append(subprocess.Popen(command, env=environment, stderr=subprocess.DEVNULL))
+
+    def add_worker(self, env=None):
+        self.launch("worker", self.address, "--no-nanny", "--nthreads=1", env=env)
+        with Client(self.address, set_as_default=False) as client:
+            client.wait_for_workers(len(self.processes) - 1, timeout=120)
+        return self.processes[-1]
+
+
+@pytest.fixture
+def cluster():
+    running = Cluster()
+    yield running
+    for process in running.processes:
+        process.kill()
+        process.wait()
+
+
+def test_each_shard_counts_once_when_a_worker_is_killed(cluster):
+    """The workers never see the user's file."""
+    victim, _ = cluster.add_worker(), cluster.add_worker()
+    Path("far").mkdir()
+    Path("far/mine.py").write_text("from ovsf_model import ALGORITHMS\nA = ALGORITHMS['lazy']")
+    options = "--algorithm far/mine.py:A --json --checkpoint c.json --scheduler"
+    run = start("explore --height 8", options, cluster.address)
+    wait_for(Path("c.json").exists)
+    victim.kill()
+    assert json.loads(Path("c.json").read_text())["shards"] < 500
+    result = json.loads(run.communicate()[0])
+    assert (run.returncode, result["states"], result["edges"]) == (0, 30_251_722, 305_076_242)
+
+
+def test_a_plugin_needs_no_file_on_the_workers(cluster):
+    cluster.add_worker()
+    Path("far").mkdir()
+    for most, status in ((16, 0), (15, 1)):
+        Path("far/limit.py").write_text(f"MOST = {most}")
+        Path("far/few.py").write_text(PLUGIN)
+        options = "--plugin far/few.py --checkpoint c.json --scheduler", cluster.address
+        checks = ovsf_json("explore --height 4", *options, status=status)["checks"]
+        assert checks[0 if status else -1]["property"] == "few"
+
+
+def as_an_old_client(client, get_versions=Client.get_versions):
+    versions = get_versions(client)
+    versions["client"]["packages"]["dask"] = "1999.1"
+    return versions
+
+
+def test_no_worker_is_inconclusive_and_other_code_is_refused(cluster, monkeypatch):
+    monkeypatch.setattr(on_dask, "PATIENCE", 0.1)
+    report = explore_compiled(Task(), 3, scheduler=cluster.address)
+    assert report.verdict is Verdict.INCONCLUSIVE
+    assert "no worker" in report.checks[0].detail
+
+    cluster.add_worker(edited(("lazy.py", "s.fill_hole(z)", "pass")))
+    with monkeypatch.context() as patch:
+        patch.setattr(Client, "get_versions", as_an_old_client)
+        with pytest.raises(UsageError, match=r"the scheduler has dask .* this client has 1999\.1"):
+            explore_compiled(Task(), 3, scheduler=cluster.address)
+    with pytest.raises(UsageError, match=r"the worker .* has other model code"):
+        explore_compiled(Task(), 3, scheduler=cluster.address)
+    monkeypatch.setattr(on_dask, "_check_members", lambda _: None)  # as if it had joined late
+    with pytest.raises(UsageError, match="other model code"):
+        explore_compiled(Task(), 3, scheduler=cluster.address)
+
+
+def test_a_shard_checks_the_code_where_it_runs():
+    with pytest.raises(on_dask.OtherCode):
+        on_dask.run_job(None, 3, range(36), "other")

@@ -1,0 +1,178 @@
+"""What the compiled explorer keeps on disk: checkpoints, and the cache of kernels."""
+
+import json
+import os
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+
+from ovsf_checks.explore.compiled import checkpoint
+from ovsf_checks.explore.compiled.explorer import explore_compiled
+from ovsf_checks.explore.compiled.kernel import kernel_for
+from ovsf_checks.lang.llvm import binding, cache
+from ovsf_checks.report.as_json import as_json
+from ovsf_checks.run.results import Verdict
+from ovsf_checks.run.task import Task
+from ovsf_checks.runtime.errors import UsageError
+from support import FIGURES, ROOT, edited, figures, ovsf, ovsf_json, start, wait_for
+
+SAVED = Path("c.json")
+
+
+def released(name):
+    return Path(shutil.copy(ROOT / f"tests/released/checkpoint-{name}.json", SAVED))
+
+
+def test_height_8_killed_and_resumed_ends_with_the_same_totals():
+    run = start("explore --height 8 --checkpoint c.json")
+    wait_for(SAVED.exists)
+    run.kill()
+    run.communicate()
+    report = explore_compiled(Task(), 8, checkpoint=SAVED)
+    assert 0 < report.data["resumed_states"] < 30_251_722
+    assert report.verdict is Verdict.HOLDS
+    assert figures(report.data) == (30_251_722, 2_476_750_619, 305_076_242, 5)
+
+
+def test_checkpoints_resume_exactly_or_are_refused():
+    explore_compiled(Task(), 6, max_states=5000, checkpoint=SAVED)
+    text = SAVED.read_text()
+    for task, height, content, reason in [
+        (Task(), 5, text, "for height 6, not 5"),
+        (Task(max_cost=6), 6, text, "for max-cost 5, not 6"),
+        (Task(max_release_cost=4), 6, text, "for max-release-cost None, not 4"),
+        (Task("simple"), 6, text, "for algorithm lazy"),
+        (Task(asked=("cost",)), 6, text, "for properties"),
+        (Task(), 6, text[:-40], "damaged"),
+        (Task(), 6, re.sub(r'"shards": \d+', '"shards": 99', text), "checksum"),
+        (Task(), 6, text.replace('"format": 1', '"format": 2'), "format version is 2"),
+        (Task(), 6, "[]", "not a checkpoint"),
+    ]:
+        SAVED.write_text(content)
+        with pytest.raises(UsageError, match=reason):
+            explore_compiled(task, height, checkpoint=SAVED)
+        assert SAVED.read_text() == content
+    SAVED.write_text(text)
+    whole = as_json(explore_compiled(Task(), 6))
+    for _ in ("from part way", "from the end"):
+        resumed = as_json(explore_compiled(Task(), 6, checkpoint=SAVED))
+        assert resumed.pop("resumed_states")
+        assert resumed == whole
+
+
+@pytest.mark.parametrize(
+    ("name", "task", "height"),
+    [("finished", Task(), 7), ("half", Task(), 7), ("simple", Task("simple", max_cost=9), 6)],
+)
+def test_released_checkpoints_resume_with_their_totals(name, task, height):
+    states = json.loads(released(name).read_text())["totals"]["states"]
+    report = explore_compiled(task, height, checkpoint=SAVED)
+    assert (report.verdict, report.data.pop("resumed_states")) == (Verdict.HOLDS, states)
+    assert report.data == explore_compiled(task, height).data
+
+
+def test_a_lemma_that_a_released_checkpoint_did_not_cover_stays_open():
+    task = Task("lazy", ("cost", "lemma-1"), 6, "calls")
+    report = explore_compiled(task, 6, checkpoint=released("calls"))
+    assert [check.verdict for check in report.checks] == [Verdict.HOLDS, Verdict.INCONCLUSIVE]
+    assert figures(report.data) == (*FIGURES[6][:3], 6)
+
+
+def test_the_algorithms_are_those_that_released_checkpoints_speak_of():
+    now = {name: kernel_for(Task(name), ()).behaviour[:16] for name in checkpoint._AS_RELEASED}
+    assert now == checkpoint._AS_RELEASED
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "status"),
+    [
+        ("lazy.py", "s.fill_hole(z)", "pass", 2),
+        ("shape.py", "(lower < bottom) &", "(lower < bottom) & (bottom < 6) &", 2),
+        ("shape.py", "    # Procedures.", "    def unused(self):\n        pass  # a comment", 0),
+    ],
+)
+def test_only_edits_that_the_algorithm_reaches_cost_a_checkpoint(file, old, new, status):
+    released("finished")
+    env = edited((f"ovsf_model/{file}", old, new))
+    done = ovsf("explore --height 7 --checkpoint c.json", status=status, env=env)
+    assert ("other model code" in done.stderr) == bool(status)
+
+
+MINE = """
+from dataclasses import replace
+from helper import serve
+from ovsf_model import ALGORITHMS
+
+A = replace(ALGORITHMS["lazy"], name="mine", request=lambda s, r: serve(s, r))
+"""
+HELPER = """
+from ovsf_model import lazy
+
+def serve(s, r):
+    return lazy.request(s, r)
+"""
+
+
+def test_a_users_text_is_known_by_its_content():
+    Path("mine.py").write_text(MINE)
+    Path("helper.py").write_text(HELPER)
+    ovsf("explore --height 7 --algorithm mine.py:A --checkpoint c.json")
+    Path("mine.py").rename("moved.py")
+    Path("helper.py").write_text(f"# a comment{HELPER}")
+    command = "explore --height 7 --algorithm moved.py:A"
+    assert ovsf_json(command, "--checkpoint c.json")["resumed_states"] == 692_004
+    Path("helper.py").write_text(HELPER.replace("return", "return s.level(r) != 6 and"))
+    assert "other model code" in ovsf(command, "--checkpoint c.json", status=2).stderr
+    assert ovsf_json(command, status=1)["checks"][0]["property"] == "bandwidth"
+
+
+@pytest.fixture
+def compiled(monkeypatch):
+    """The texts that reached the compiler, which here gives back what it is given."""
+    texts = []
+    monkeypatch.setenv("OVSF_CACHE", "kernels")
+    monkeypatch.setattr(cache, "_compile", lambda text: texts.append(text) or text.encode())
+    return texts
+
+
+def test_the_cache_is_keyed_by_text_and_processor_and_stays_small(compiled, monkeypatch):
+    assert [cache.object_code(text) for text in "aaba"] == [b"a", b"a", b"b", b"a"]
+    monkeypatch.setattr(binding, "target", lambda: "another processor")
+    monkeypatch.setattr(cache, "KEPT", 2)
+    cache.object_code("a")
+    assert (compiled, len(os.listdir("kernels"))) == (["a", "b", "a"], 2)
+
+
+SPOILERS = {
+    "cut off": lambda file, _: file.write_bytes(file.read_bytes()[:20]),
+    "changed": lambda file, _: file.write_bytes(file.read_bytes()[:-1] + b"b"),
+    "stale": lambda file, other: other.replace(file),
+    "a folder": lambda file, _: file.unlink() or file.mkdir(),
+    "a pipe": lambda file, _: file.unlink() or os.mkfifo(file),
+    "writable by others": lambda file, _: file.chmod(0o666),
+    "in a shared folder": lambda file, _: file.parent.chmod(0o1777),
+    "in no folder": lambda file, _: shutil.rmtree(file.parent) or file.parent.touch(),
+}
+
+
+@pytest.mark.parametrize("how", SPOILERS)
+def test_a_doubtful_file_is_compiled_again(compiled, how):
+    cache.object_code("a")
+    (file,) = Path("kernels").iterdir()
+    cache.object_code("b")
+    (other,) = set(Path("kernels").iterdir()) - {file}
+    SPOILERS[how](file, other)
+    assert (cache.object_code("a"), compiled) == (b"a", ["a", "b", "a"])
+
+
+def test_a_read_only_cache_is_read_and_another_users_is_not(compiled, monkeypatch):
+    def refuse(*_, **__):
+        raise PermissionError
+
+    cache.object_code("a")
+    monkeypatch.setattr(cache.tempfile, "mkstemp", refuse)
+    assert [cache.object_code(text) for text in "abb"] == [b"a", b"b", b"b"]
+    monkeypatch.setattr(os, "geteuid", lambda: -1)
+    assert (cache.object_code("a"), compiled) == (b"a", ["a", "b", "b", "a"])
