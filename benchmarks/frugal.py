@@ -15,7 +15,7 @@ from ovsf_checks.bounds.ratio import ratio
 from ovsf_checks.explore.search import Search
 from ovsf_checks.run.task import Move, Task
 from ovsf_model import ALGORITHMS, Allocator
-from ovsf_specs import Operation, Step
+from ovsf_specs import Event, Release, Request, Step
 
 HEIGHT = 9
 GAME_TO = 4
@@ -38,24 +38,24 @@ def worst(name: str, height: int) -> str:
     return f"({most[True]}, {most[False]}) | {Fraction(*fraction)}"
 
 
-def traffic(load: float, length: int) -> list[Operation]:
+def traffic(load: float, length: int) -> list[Event]:
     """It drifts to a share of the bandwidth. Requests are for SF 512 to 4 alike, if they fit."""
     chance, used = random.Random(0), 0
     live: dict[int, int] = {}
-    operations: list[Operation] = []
+    operations: list[Event] = []
     while len(operations) < length:
         level, id = chance.randrange(HEIGHT - 1), len(operations)
         if live and chance.random() < (0.7 if used > load * 2**HEIGHT else 0.3):
             id = chance.choice(list(live))
             used -= 1 << live.pop(id)
-            operations.append(Operation(id))
+            operations.append(Release(id))
         elif used + (1 << level) <= 1 << HEIGHT:
             live[id], used = level, used + (1 << level)
-            operations.append(Operation(id, level))
+            operations.append(Request(id, level))
     return operations
 
 
-def mean_moves(name: str, operations: list[Operation]) -> str:
+def mean_moves(name: str, operations: list[Event]) -> str:
     """Of codes that were there before the operation."""
     allocator, moves = Allocator(HEIGHT, replace(ALGORITHMS[name], exact_codes=True)), 0
     for id, level in operations:

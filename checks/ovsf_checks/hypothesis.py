@@ -11,7 +11,7 @@ from ovsf_checks.validate.inline import Inline
 from ovsf_checks.validate.server import Factory
 from ovsf_checks.validate.session import TIMEOUT, Failed, Session
 from ovsf_checks.validate.standard import Standard, chosen_pool
-from ovsf_specs import Assignment, Operation, Pool, StaleRelease
+from ovsf_specs import Assignment, Event, Pool, Release, Request, StaleRelease
 from ovsf_specs.property import Count
 
 need_extra("hypothesis", "hypothesis", __name__)
@@ -103,7 +103,7 @@ def assignments(
             session.reset()
             for call in calls:
                 id, size = call
-                operation = Operation(id) if size is None else terms.request(id, size)
+                operation = Release(id) if size is None else terms.request(id, size)
                 if session.can_send(operation):
                     session.do(operation)
                     made.append(call)
@@ -148,7 +148,7 @@ def state_machine(
                 self.session.reset()
             self.allocator = target.server.instance
 
-        def _do(self, operation: Operation) -> bool:
+        def _do(self, operation: Event) -> bool:
             with _judged(self.session):
                 return self.session.do(operation).granted
 
@@ -167,7 +167,7 @@ def state_machine(
         @rule(which=st.integers(0, _FILL))
         def release(self, which: int) -> None:
             live = list(self.session.ledger.wanted)
-            self._do(Operation(live[which % len(live)]))
+            self._do(Release(live[which % len(live)]))
 
         @precondition(lambda self: self.session.released)
         @rule(which=st.integers(0, _FILL))
@@ -179,9 +179,10 @@ def state_machine(
         @rule()
         def empty_and_start_over(self) -> None:
             for id in list(self.session.ledger.wanted):
-                self._do(Operation(id))
+                self._do(Release(id))
             opening = takewhile(lambda step: step.operation.level is not None, self.session.steps)
             for request in [step.operation for step in opening if step.granted]:
-                self._request(terms.amount(request))
+                if isinstance(request, Request):
+                    self._request(terms.amount(request))
 
     return AllocatorMachine

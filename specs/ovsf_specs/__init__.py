@@ -2,11 +2,28 @@
 
 from ovsf_specs import frugal, lemmas, printed, steps  # noqa: F401  (importing a module registers its properties)
 from ovsf_specs.assignment import Assignment, Code, Node
+from ovsf_specs.events import (
+    Asking,
+    Block,
+    Claim,
+    Earlier,
+    Event,
+    Id,
+    Release,
+    Request,
+    Reset,
+    Reshuffle,
+    Restart,
+    StaleRelease,
+    Step,
+    Together,
+    members,
+)
 from ovsf_specs.ledger import Ledger
 from ovsf_specs.levelwise import Levelwise
-from ovsf_specs.operations import Block, Id, Operation, SizedRequest, StaleRelease, Step
+from ovsf_specs.operations import Operation, SizedRequest
 from ovsf_specs.pool import Pool, PoolError
-from ovsf_specs.pool_kinds import parse_pool, pool_from_json
+from ovsf_specs.pool_kinds import parse_pool, pool_from_json, redescribed
 from ovsf_specs.property import PROPERTIES, Failure, Property, Rules, Transition, register
 
 BUILT_IN = tuple(PROPERTIES.values())
@@ -28,9 +45,13 @@ __all__ = [
     "POOL_PROPERTIES",
     "PROFILES",
     "PROPERTIES",
+    "Asking",
     "Assignment",
     "Block",
+    "Claim",
     "Code",
+    "Earlier",
+    "Event",
     "Failure",
     "Id",
     "Ledger",
@@ -40,12 +61,20 @@ __all__ = [
     "Pool",
     "PoolError",
     "Property",
+    "Release",
+    "Request",
+    "Reset",
+    "Reshuffle",
+    "Restart",
     "Rules",
     "SizedRequest",
     "StaleRelease",
     "Step",
+    "Together",
     "Transition",
+    "members",
     "parse_pool",
     "pool_from_json",
+    "redescribed",
     "register",
 ]

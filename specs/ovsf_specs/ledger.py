@@ -6,7 +6,8 @@ A step takes time in proportion to what it moves, and memory follows the live re
 from bisect import bisect_left, insort
 
 from ovsf_specs.assignment import Assignment, Code, Node, PlainRun
-from ovsf_specs.operations import Block, Id, Operation, Step
+from ovsf_specs.events import Asking, Block, Id, Release, Step
+from ovsf_specs.operations import Operation
 from ovsf_specs.pool import Pool
 
 __all__ = ["Id", "Ledger", "Operation", "Step"]
@@ -48,16 +49,18 @@ class Ledger:
     def apply(self, step: Step) -> None:
         """Record a step. Nodes for strangers or outside the tree are left for `served` to see."""
         self.moved = {}
-        wanted, held, placed = self.wanted, self.held, step.placed
-        if step.granted:
-            id, level = step.operation
-            if level is not None:
-                wanted[id] = level
-                self.free -= 1 << level
-            elif id in wanted:
-                self.free += 1 << wanted.pop(id)
-                if id in held:
-                    self._vacate(id)
+        for part in step.parts or (step,):
+            self._record(part)
+
+    def _record(self, step: Step) -> None:
+        event, wanted, held, placed = step.operation, self.wanted, self.held, step.placed
+        if step.granted and event.level is not None:
+            wanted[event.id] = event.level
+            self.free -= 1 << event.level
+        elif step.granted and isinstance(event, Release) and event.id in wanted:
+            self.free += 1 << wanted.pop(event.id)
+            if event.id in held:
+                self._vacate(event.id)
         for id in (*placed, *step.lost) if step.lost else placed:
             if id in held:
                 self._vacate(id)
@@ -67,7 +70,8 @@ class Ledger:
                 self._occupy(id, level, index)
 
     def _vacate(self, id: Id) -> None:
-        level, index, wanted = self.moved[id] = self.held.pop(id)
+        level, index, wanted = code = self.held.pop(id)
+        self.moved.setdefault(id, code)
         self.taken -= 1 << level
         blocks, group = self._blocks, self._groups[level, wanted]
         del blocks[bisect_left(blocks, index << level + _BITS | level)]
@@ -91,7 +95,7 @@ class Ledger:
         blocks.insert(at, key)
 
     def _meet(self, key: int, node: Node) -> None:
-        """To meet a hole is no clash; `in-pool` sees that."""
+        """Notes a clash with the node of this key, unless that is a hole, which `in-pool` sees."""
         other = key & _LEVEL, key >> _BITS + (key & _LEVEL)
         if not self.clash and not (self.pool and other in self.pool.holes):
             self.clash = other, node
@@ -103,6 +107,15 @@ class Ledger:
             index = max(index, -(-(leaf + (1 << (blocks[at] & _LEVEL))) >> level))
             at += 1
         return (level, index) if self.contains((level, index)) else None
+
+    def is_free(self, node: Node) -> bool:
+        """Whether the node could be assigned: it meets no held node and no hole."""
+        level, index = node
+        at = bisect_left(self._blocks, index + 1 << level + _BITS)
+        if not at:
+            return self.contains(node)
+        last = self._blocks[at - 1]
+        return self.contains(node) and (last >> _BITS) + (1 << (last & _LEVEL)) <= index << level
 
     def can_place(self, more: int | None = None) -> bool:
         """Whether the live requests, and one of level `more`, fit around the pool's holes.
@@ -132,7 +145,7 @@ class Ledger:
     def name(self, node: Node, block: Block | None = None) -> str:
         return self.pool.name(node, block) if self.pool else str(node)
 
-    def size_name(self, request: Operation) -> str:
+    def size_name(self, request: Asking) -> str:
         return self.pool.size_name(request) if self.pool else f"level {request.level}"
 
     def captures(self) -> set[tuple[int, int]]:
@@ -143,7 +156,7 @@ class Ledger:
         return Assignment.of_runs(self.height, self.runs())
 
     def runs(self) -> tuple[PlainRun, ...]:
-        """Those of the assignment."""
+        """The runs of the assignment."""
         runs = []
         for (level, wanted), group in self._groups.items():
             start = group[0]

@@ -1,90 +1,46 @@
-"""What an allocator is asked, and what it answers."""
+"""Events under the names `Operation` and `SizedRequest`, for users' programs.
 
-from collections.abc import Hashable, Mapping
-from typing import NamedTuple, Self
+Calling one of these makes an event of `ovsf_specs.events`, and `isinstance` knows those events.
+"""
 
-from ovsf_specs.assignment import Node
+from collections.abc import Callable
+from typing import Any
 
-Id = Hashable
+from ovsf_specs.events import Block, Event, Id, Release, Request, StaleRelease, Step
+
+__all__ = ["Block", "Id", "Operation", "SizedRequest", "StaleRelease", "Step"]
 
 
-class Operation(NamedTuple):
+class _NameForEvents(type):
+    covers: Callable[[object], bool]
+
+    def __instancecheck__(cls, value: object) -> bool:
+        return cls.covers(value)
+
+
+class Operation(metaclass=_NameForEvents):
     """A request for a node of `level`, or with no level the release of `id`."""
 
-    id: Id
-    level: int | None = None
+    __match_args__ = _fields = ("id", "level")
 
-    @property
-    def kind(self) -> str:
-        return "release" if self.level is None else "request"
+    def __new__(cls, id: Id, level: int | None = None) -> Any:
+        return Release(id) if level is None else Request(id, level)
 
-    @property
-    def size(self) -> int | None:
-        """The bytes asked for, where they are not just those of a node of the level."""
-        return None
+    @classmethod
+    def _make(cls, fields: Any) -> Any:
+        return cls(*fields)
 
-    @property
-    def stale(self) -> bool:
-        return False
-
-    def renamed(self, id: Id) -> "Operation":
-        return type(self)(id, self.level)
+    @staticmethod
+    def covers(value: object) -> bool:
+        return isinstance(value, Event)
 
 
 class SizedRequest(Operation):
-    """A request for fewer bytes than its node has. It unpacks and compares as (id, level)."""
+    """A request for fewer bytes than its node has."""
 
-    _size: int | None
+    def __new__(cls, id: Id, level: int | None, size: int | None = None) -> Any:
+        return Release(id) if level is None else Request(id, level, size)
 
-    def __new__(cls, id: Id, level: int | None, size: int | None = None) -> Self:
-        request = super().__new__(cls, id, level)
-        request._size = size
-        return request
-
-    @property
-    def size(self) -> int | None:
-        return self._size
-
-    def renamed(self, id: Id) -> Operation:
-        return SizedRequest(id, self.level, self._size)
-
-
-class StaleRelease(Operation):
-    """The release of a block that has been released before."""
-
-    @property
-    def stale(self) -> bool:
-        return True
-
-
-class Block(NamedTuple):
-    """In a pool's units, counted from its start."""
-
-    start: int
-    size: int
-
-
-class Step(NamedTuple):
-    """An operation and its answer."""
-
-    operation: Operation
-    granted: bool
-    placed: Mapping[Id, Node]
-    lost: tuple[Id, ...] = ()
-    """Live requests that were left with no node."""
-    calls: int = 0
-    """Assignments made on the way, where they can be seen."""
-    cases: tuple[str, ...] = ()
-    fault: str | None = None
-    """Why there is no answer."""
-    blocks: Mapping[Id, Block] | None = None
-    """Blocks as they were given, where `placed` has only the node in which they start."""
-    free: int | None = None
-    """The allocator's own count of free space."""
-
-    @property
-    def cost(self) -> int | None:
-        return len(self.placed) if self.granted else None
-
-    def block(self, id: Id) -> Block | None:
-        return self.blocks.get(id) if self.blocks else None
+    @staticmethod
+    def covers(value: object) -> bool:
+        return isinstance(value, Request) and value.size is not None

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
+from ovsf_specs.events import Claim, Request, Restart, StaleRelease, Step
 from ovsf_specs.ledger import Ledger
-from ovsf_specs.operations import Step
 from ovsf_specs.property import Failure, Property, Transition, register
 
 Predicate = Callable[[Transition], Failure | None]
@@ -40,7 +40,8 @@ def in_pool(t: Transition) -> Failure | None:
         return None
     for id, node in t.step.placed.items():
         level, index = node
-        if 0 <= level <= pool.height and 0 <= index < pool.size >> level + pool.leaf:
+        shift = level + pool.leaf
+        if 0 <= level <= pool.height and -(-pool.first >> shift) <= index < pool.size >> shift:
             taken = pool.reserved and pool.reserved_in(pool.extent(node))
             if not taken:
                 continue
@@ -50,16 +51,19 @@ def in_pool(t: Transition) -> Failure | None:
             continue
         else:
             problem = f"reaches outside the pool, {pool.text}"
+            if index < 0 and pool.has_addresses:
+                problem += f", whose first block starts at {pool.position(pool.first)}"
         message = f"request {id!r} is given {pool.name(node)}, which {problem}"
         return Failure(message, (node,) if t.after.contains(node) else ())
     return None
 
 
 def miscount(ledger: Ledger, free: int | None) -> Failure | None:
+    """A count may leave out the scraps that are too small to be handed out."""
     if free is None or (pool := ledger.pool) is None:
         return None
     counts = pool.free_counts(ledger.taken)
-    if free in counts:
+    if free in counts or free == pool.capacity[0] - ledger.taken << pool.leaf:
         return None
     return Failure(f"it counts {free} {pool.unit} as free, but {counts[0]} are")
 
@@ -72,7 +76,7 @@ def counts_free(t: Transition) -> Failure | None:
 @_property("ignores-stale", "the release of a block that is already released changes nothing")
 def ignores_stale(t: Transition) -> Failure | None:
     """A change that the reply does not show comes out later, as a clash or a wrong count."""
-    if t.step.operation.stale:
+    if isinstance(t.step.operation, StaleRelease):
         for id, node in t.step.placed.items():
             if t.after.moved.get(id, ())[:2] != node:
                 stale, name = t.step.operation.id, t.after.name(node)
@@ -90,11 +94,26 @@ def stays(t: Transition) -> Failure | None:
     return None
 
 
+def refuses_free_claim(t: Transition) -> Failure | None:
+    """A claim may be refused if its node is held, wholly or in part, but not if it is free."""
+    claim, after = t.step.operation, t.after
+    if t.step.granted or not isinstance(claim, Claim) or not after.is_free(claim.node):
+        return None
+    if after.pool and not after.pool.serves(claim):
+        return None
+    refusal = f"claim {claim.id!r} of {after.name(claim.node)} is refused"
+    return Failure(f"{refusal}, though that block is free", (claim.node,))
+
+
 @_property("finds-free-node", "a request is refused only when no node of its level is free")
 def finds_free_node(t: Transition) -> Failure | None:
     request, after = t.step.operation, t.after
+    if t.step.granted:
+        return None
+    if not isinstance(request, Request):
+        return refuses_free_claim(t)
     level = request.level
-    if t.step.granted or level is None or 1 << level > t.free_before:
+    if 1 << level > t.free_before:
         return None
     if (after.pool and not after.pool.serves(request)) or not (node := after.free_node(level)):
         return None
@@ -112,11 +131,13 @@ class Opening:
 
     def repeated_by(self, step: Step, after: Ledger) -> bool:
         """Note a step. True if it asks for the next of them, in a pool that was emptied."""
-        level = step.operation.level
-        if level is None:
+        event = step.operation
+        if isinstance(event, Restart) or (isinstance(event, Claim) and not step.granted):
+            return False
+        if not isinstance(event, Request):
             self._open, self._again = False, None if after.wanted else 0
             return False
-        request, at = (level, step.operation.size), self._again
+        request, at = (event.level, event.size), self._again
         repeats = at is not None and self._grants[at : at + 1] == [request]
         if step.granted and self._open:
             self._grants.append(request)

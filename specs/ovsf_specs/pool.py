@@ -1,9 +1,12 @@
 """The room that an allocator hands out, and how it lies in a tree.
 
-A pool is counted in units: leaves, the longest codes, bytes or addresses. A leaf of its tree has
-2^leaf of them. The notations are in `pool_kinds`.
+A pool is counted in units: leaves, the longest codes, bytes, pages or addresses. A leaf of its tree
+has 2^leaf of them, and unit 0 is where the tree starts. An *amount* is the size of a request as its
+user says it: a level, a spreading factor, a number of bytes, an order or a prefix length. Each
+subclass converts between the two; `pool_kinds` chooses among them.
 """
 
+import re
 from abc import ABC, abstractmethod
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -12,7 +15,7 @@ from typing import ClassVar
 
 from ovsf_specs import spans
 from ovsf_specs.assignment import Node
-from ovsf_specs.operations import Block, Id, Operation
+from ovsf_specs.events import Asking, Block, Claim, Id, Request
 from ovsf_specs.spans import Span
 
 MAX_HEIGHT = 64
@@ -36,6 +39,14 @@ def whole(entry: Entry, key: str) -> int:
     return value
 
 
+def numbers_in(pattern: str, text: str, form: str) -> list[int]:
+    """The whole numbers that the text has where the pattern has a #."""
+    match = re.fullmatch(pattern.replace("#", r"\s*([0-9]{1,30})\s*"), text, re.IGNORECASE)
+    if not match:
+        raise PoolError(f"expected {form}")
+    return [int(group) for group in match.groups() if group]
+
+
 def nodes_of(leaves: Iterable[Span]) -> Iterator[Node]:
     """The fewest nodes that make up the spans, from the left."""
     for start, stop in leaves:
@@ -47,20 +58,28 @@ def nodes_of(leaves: Iterable[Span]) -> Iterator[Node]:
 
 class Pool(ABC):
     kind: ClassVar[str]
-    """One of tree, sf, bytes and network."""
+    """One of tree, sf, bytes, pages and network."""
     reset_key: ClassVar[str]
     """The key under which a reset carries `argument`."""
     size_key: ClassVar[str]
     """The key under which a request carries its amount."""
+    block_key: ClassVar[str] = "index"
+    """The key under which an entry of `placed` says where its block is."""
+    has_addresses: ClassVar[bool] = False
+    """Whether its user thinks of a line of addresses, and not of a tree."""
     unit: ClassVar[str]
     """What "free" counts."""
     argument: int | str
     """What a class in the Python form is made from."""
+    first = 0
+    """The first unit of the tree that belongs to the pool."""
+    lengths: range | None = None
+    """The lengths that an arena may have, if a range was given. The pool has the largest."""
 
     def __init__(self, text: str, size: int, sizes: str | None, reserved: Sequence[str]) -> None:
         self.text, self.size = text, size
         self._given = sizes, tuple(reserved)
-        self.least, self.most = (1, size) if sizes is None else self._range(sizes)
+        self.least, self.most = self._range(sizes)
         """The smallest and the largest request, in units."""
         self.leaf = 0 if self.kind == "tree" else log2_up(self.least)
         self.height = log2_up(size) - self.leaf
@@ -70,10 +89,10 @@ class Pool(ABC):
                 f"{MAX_HEIGHT}; give a larger smallest block with --sizes"
             )
         self.levels = range(log2_up(self.least) - self.leaf, log2_up(self.most) - self.leaf + 1)
-        """Those that are asked for."""
+        """The levels that are asked for."""
         self.reserved = spans.union(map(self._reservation, reserved))
-        """In units."""
-        usable = spans.minus([(0, size)], self.reserved)
+        """The spans of units that are never handed out."""
+        usable = spans.minus([(self.first, size)], self.reserved)
         self.usable = spans.size(usable)
         room = [(-(-start >> self.leaf), stop >> self.leaf) for start, stop in usable]
         self.room = [(start, stop) for start, stop in room if start < stop]
@@ -90,12 +109,15 @@ class Pool(ABC):
         self.bare = self.kind == "tree" and sizes is None and not reserved
         """Whether it is a full tree, of which every level is asked."""
 
-    def _range(self, sizes: str) -> tuple[int, int]:
+    def _range(self, sizes: str | None) -> tuple[int, int]:
+        """The least and the most units that a request may take."""
+        if sizes is None:
+            return 1, self.size
         ends = sizes.split("..")
         try:
             if len(ends) > 2 or not all(map(str.strip, ends)):
                 raise PoolError("give one size, or a range as SIZE..SIZE")
-            units = [self.units(self._amount(end.strip())) for end in ends]
+            units = [self._size(end.strip()) for end in ends]
             if log2_up(max(units)) > log2_up(self.size):
                 raise PoolError(f"a block would be larger than {self.text}")
         except PoolError as error:
@@ -105,23 +127,23 @@ class Pool(ABC):
     def _reservation(self, text: str) -> Span:
         try:
             start, size = self._block(text.strip())
-            if start < 0 or start + size > self.size:
+            if start < self.first or start + size > self.size:
                 raise PoolError(f"it reaches outside the pool, {self.text}")
         except PoolError as error:
             raise PoolError(f"--reserved {text!r}: {error}") from None
         return start, start + size
 
     @abstractmethod
-    def _amount(self, text: str) -> int:
-        """One end of --sizes."""
+    def _size(self, text: str) -> int:
+        """Reads one end of --sizes, as a number of units."""
 
     @abstractmethod
     def _block(self, text: str) -> Block:
-        """A value of --reserved."""
+        """Reads a value of --reserved."""
 
     @abstractmethod
     def units(self, amount: int) -> int:
-        """The size of a request for a level, spreading factor, byte count or prefix length."""
+        """The number of units that a request for this amount takes, before any rounding."""
 
     @abstractmethod
     def amount_of(self, units: int) -> int:
@@ -132,7 +154,7 @@ class Pool(ABC):
 
     @abstractmethod
     def spelled(self, block: Block) -> str:
-        """As --reserved takes it."""
+        """The block as a value of --reserved."""
 
     @abstractmethod
     def entry(self, node: Node, block: Block | None = None) -> dict[str, object]:
@@ -142,34 +164,47 @@ class Pool(ABC):
         """The node of an entry whose request asked for `level`; and the block, if it differs."""
         return (whole(entry, "level"), whole(entry, "index")), None
 
-    def request(self, id: Id, amount: int) -> Operation:
+    def request(self, id: Id, amount: int) -> Request:
         level = log2_up(self.units(amount)) - self.leaf
         if level < 0:
             raise PoolError(f"{self.amount_name(amount)} is below the smallest block of {self}")
-        return Operation(id, level)
+        return Request(id, level)
 
-    def amount(self, request: Operation) -> int:
+    def claim(self, id: Id, amount: int, entry: Entry) -> Claim:
+        """The claim of an amount at the place that an entry of `placed` names."""
+        request = self.request(id, amount)
+        place = self.entry((request.level, 0)) | {self.block_key: entry.get(self.block_key)}
+        (level, index), misplaced = self.locate(place, request.level)
+        if misplaced or level != request.level or not 0 <= index < 1 << max(self.height - level, 0):
+            wanted = self.amount_name(amount)
+            raise PoolError(f"{place[self.block_key]} starts no block of {wanted} in {self}")
+        return Claim(id, level, index, request.size)
+
+    def amount(self, request: Asking) -> int:
         """The inverse of `request`."""
         return self.amount_of(self._asked(request))
 
     def amounts(self, level: int) -> list[int]:
-        """Those worth asking of a level: the largest, and for bytes the edges of its range."""
+        """The amounts worth asking of a level: the largest first, and for bytes the edges."""
         return [self.amount_of(1 << level + self.leaf)]
 
-    def serves(self, request: Operation) -> bool:
-        """Whether its size is among those that the allocator is held to."""
+    def serves(self, request: Asking) -> bool:
+        """Whether the request's size is among those that the allocator is held to."""
         return self.least <= self._asked(request) <= self.most
 
-    def _asked(self, request: Operation) -> int:
-        assert request.level is not None
-        return request.size or 1 << request.level + self.leaf
+    def _asked(self, request: Asking) -> int:
+        return self.units(request.size) if request.size else 1 << request.level + self.leaf
+
+    def position(self, unit: int) -> str:
+        """Where a unit of the tree lies, as the pool's user would say it."""
+        return str(unit)
 
     def extent(self, node: Node) -> Block:
         shift = node[0] + self.leaf
         return Block(node[1] << shift, 1 << shift)
 
     def has_extent(self, node: Node) -> bool:
-        """An answer can name a level so wild that it stands for no block."""
+        """Whether the node stands for a block. An answer may name one that is too wild to."""
         return 0 <= node[0] + self.leaf <= 2 * MAX_HEIGHT and abs(node[1]) >> 4 * MAX_HEIGHT == 0
 
     def reserved_in(self, block: Block) -> Block | None:
@@ -182,25 +217,42 @@ class Pool(ABC):
     def name(self, node: Node, block: Block | None = None) -> str:
         return self.spelled(block or self.extent(node)) if self.has_extent(node) else str(node)
 
-    def size_name(self, request: Operation) -> str:
+    def size_name(self, request: Asking) -> str:
         return self.amount_name(self.amount(request))
 
     def spelled_span(self, span: Span) -> list[str]:
         """The values of --reserved that make up a span of units."""
         return [self.spelled(Block(i << level, 1 << level)) for level, i in nodes_of([span])]
 
+    def spelled_sizes(self, least: int, most: int) -> str:
+        """The value of --sizes for blocks of so many units."""
+        return "..".join(map(str, sorted({self.amount_of(least), self.amount_of(most)})))
+
     def free_counts(self, held: int) -> tuple[int, ...]:
         """What "free" may be while so many leaves are held."""
         return (self.usable - (held << self.leaf),)
 
+    def reset_terms(self) -> dict[str, object]:
+        """What a reset tells the allocator."""
+        return {"height": self.height, self.reset_key: self.argument}
+
+    def each_length(self) -> Sequence["Pool"]:
+        """The pools to test: this one, or one for each of many lengths in its range."""
+        return [self]
+
+    def at_length(self, length: int) -> "Pool":
+        """The pool with one length in place of its range."""
+        raise PoolError(f"{self.text} has no range of lengths")
+
     def as_json(self) -> dict[str, object]:
-        """What `pool_from_json` reads. A bare tree has only its height."""
+        """The record that `pool_from_json` reads. That of a bare tree has only its height."""
         sizes, reserved = self._given
         pool = None if self.kind == "tree" else self.text
         given = {"pool": pool, "sizes": sizes, "reserved": list(reserved)}
         return {"height": self.height} | {key: value for key, value in given.items() if value}
 
     def flags(self) -> tuple[str, ...]:
+        """The options that describe the pool."""
         sizes, reserved = self._given
         words = ["--height", str(self.height)] if self.kind == "tree" else ["--pool", self.text]
         words += ["--sizes", sizes] if sizes else []

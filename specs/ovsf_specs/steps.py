@@ -1,8 +1,13 @@
 """Properties of an operation and its answer."""
 
+from ovsf_specs.events import Asking, Claim, Id, Release, Request, Step
 from ovsf_specs.ledger import Ledger
-from ovsf_specs.operations import Operation, Step
-from ovsf_specs.others import finds_free_node, same_as_lazy, stays  # noqa: F401  (public here too)
+from ovsf_specs.others import (  # noqa: F401  (public here too)
+    finds_free_node,
+    refuses_free_claim,
+    same_as_lazy,
+    stays,
+)
 from ovsf_specs.property import Count, Failure, Property, Tally, Transition, register
 
 
@@ -39,32 +44,43 @@ register(
 )
 
 
-def _is_short(t: Transition) -> bool:
-    """Whether a new block has, by the allocator's own word, fewer bytes than were asked for."""
-    block, pool = t.step.block(t.step.operation.id), t.after.pool
-    return bool(block and pool and block.size < pool.units(pool.amount(t.step.operation)))
+def _is_short(t: Transition, request: Asking) -> bool:
+    """Whether a block has, by the allocator's own word, fewer bytes than were asked for."""
+    block, pool = t.step.block(request.id), t.after.pool
+    return bool(block and pool and block.size < pool.units(pool.amount(request)))
 
 
 def served(t: Transition) -> Failure | None:
     step, after = t.step, t.after
-    operation, wanted, held = step.operation, after.wanted, after.held
-    for other, node in step.placed.items():
-        if other not in wanted:
-            return Failure(f"{other!r} is not a live request, but holds {after.name(node)}")
-        if other not in held and (node[0] >= 0 or not after.pool or after.pool.bare):
+    event, wanted, held = step.operation, after.wanted, after.held
+    for id, node in step.placed.items():
+        if id not in wanted:
+            return Failure(f"{id!r} is not a live request, but holds {after.name(node)}")
+        if id not in held and (node[0] >= 0 or not after.pool or after.pool.bare):
             name = after.name(node)
-            return Failure(f"request {other!r} is given {name}, which is outside the tree")
-        if node[0] < wanted[other] or (step.blocks and other == operation.id and _is_short(t)):
-            request = operation if other == operation.id else Operation(other, wanted[other])
-            asked, name = after.size_name(request), after.name(node, step.block(other))
-            nodes = (node,) if other in held else ()
-            return Failure(f"request {other!r} of {asked} holds the smaller {name}", nodes)
+            return Failure(f"request {id!r} is given {name}, which is outside the tree")
+        if (node[0] < wanted[id] or step.blocks) and (failure := _too_small(t, id)):
+            return failure
     if len(held) < len(wanted):
-        other = next(other for other in wanted if other not in held)
-        return Failure(f"request {other!r} is live but holds no node")
-    if not step.granted and operation.level is None and not operation.stale:
-        return Failure(f"the release of {operation.id!r} is refused")
+        id = next(id for id in wanted if id not in held)
+        return Failure(f"request {id!r} is live but holds no node")
+    if isinstance(event, Release) and not step.granted:
+        return Failure(f"the release of {event.id!r} is refused")
+    if isinstance(event, Claim) and step.granted and (node := held[event.id][:2]) != event.node:
+        names = f"{after.name(event.node)} is given {after.name(node)}"
+        return Failure(f"claim {event.id!r} of {names}", (node, event.node))
     return None
+
+
+def _too_small(t: Transition, id: Id) -> Failure | None:
+    event, node, after = t.step.operation, t.step.placed[id], t.after
+    is_new = isinstance(event, Asking) and event.id == id
+    request = event if isinstance(event, Asking) and is_new else Request(id, after.wanted[id])
+    if node[0] >= request.level and not (is_new and _is_short(t, request)):
+        return None
+    asked, name = after.size_name(request), after.name(node, t.step.block(id))
+    nodes = (node,) if id in after.held else ()
+    return Failure(f"request {id!r} of {asked} holds the smaller {name}", nodes)
 
 
 def served_in_numbers(n: Tally) -> bool:
@@ -97,7 +113,8 @@ _UNITS = {
 
 
 def cost(t: Transition) -> Failure | None:
-    paid, bound = spent(t.step, t.after, t.rules.count), t.rules.bound(t.step.operation[1] is None)
+    paid = spent(t.step, t.after, t.rules.count)
+    bound = t.rules.bound(releasing=t.step.operation.level is None)
     if paid <= bound:
         return None
     message = f"the operation costs {paid} {_UNITS[t.rules.count]}, over the bound {bound}"
@@ -116,18 +133,21 @@ register(
 
 
 def bandwidth(t: Transition) -> Failure | None:
-    step, level = t.step, t.step.operation.level
-    if level is None:
+    step, request = t.step, t.step.operation
+    if isinstance(request, Claim):
+        return refuses_free_claim(t)
+    if not isinstance(request, Request):
         return None
+    level = request.level
     fits, pool = 1 << level <= t.free_before, t.after.pool
     if fits and pool and pool.holes:
         fits = t.after.can_place(None if step.granted else level)
-    if step.granted != fits and (step.granted or not pool or pool.serves(step.operation)):
+    if step.granted != fits and (step.granted or not pool or pool.serves(request)):
         answer = "granted" if step.granted else "refused"
         if pool and not pool.bare:
-            request = f"request {step.operation.id!r} ({pool.size_name(step.operation)})"
+            asked = f"request {request.id!r} ({pool.size_name(request)})"
             can = "can" if fits else "cannot"
-            return Failure(f"{request} is {answer}, though it {can} be placed with the live ones")
+            return Failure(f"{asked} is {answer}, though it {can} be placed with the live ones")
         room = f"{t.free_before} of {1 << t.after.height} leaves free"
         return Failure(f"a request of level {level} (size {1 << level}) is {answer} with {room}")
     if not step.granted and (step.placed or step.lost):

@@ -14,7 +14,7 @@ from itertools import count
 
 from ovsf_checks.runtime import progress
 from ovsf_checks.runtime.errors import UsageError, check_height
-from ovsf_specs import Id, Ledger, Node, Operation, Pool, Step
+from ovsf_specs import Event, Id, Ledger, Node, Pool, Release, Step
 
 MAX_HEIGHT = 12
 
@@ -40,10 +40,10 @@ class Attack:
         self._aside: dict[Id, Node] = {}
         self._ids = count(1)
 
-    def _request(self, level: int) -> Operation:
+    def _request(self, level: int) -> Event:
         return self._pool.request(next(self._ids), self._pool.amounts(level)[0])
 
-    def operations(self, ledger: Ledger) -> Iterator[Operation]:
+    def operations(self, ledger: Ledger) -> Iterator[Event]:
         """Each is to be made, and entered in the ledger, before the next is asked for."""
         pool, low, top, quarter = self._pool, self._low, self._top, self.leaves // 4
 
@@ -76,12 +76,12 @@ class Attack:
         for level in range(top, low, -1):
             progress.show(f"the adversary's round at level {level}")
             kept = set(survivors)
-            yield from (Operation(id) for id in small if id not in kept)
+            yield from (Release(id) for id in small if id not in kept)
             yield self._request(level)
             small = survivors
             survivors = sorted(small, key=first_leaf)[::2]
 
-    def offline(self, operations: list[Operation]) -> list[Step]:
+    def offline(self, operations: list[Event]) -> list[Step]:
         """The longer a small request lives, the further left it goes; each large one comes next."""
         released = {op.id: at for at, op in enumerate(operations) if op.level is None}
         small = [op.id for op in operations if op.level == self._low and op.id not in self._aside]

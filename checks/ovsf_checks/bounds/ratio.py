@@ -12,7 +12,7 @@ from ovsf_checks.run.judge import Finding, conclude
 from ovsf_checks.run.results import Report, Trace, plural
 from ovsf_checks.run.task import Move, Task
 from ovsf_checks.runtime.errors import check_height
-from ovsf_specs import Failure, Id, Ledger, Node, Operation, Step
+from ovsf_specs import Event, Failure, Id, Ledger, Node, Step
 from ovsf_specs.property import Count
 from ovsf_specs.steps import spent
 
@@ -40,7 +40,7 @@ class _Graph:
         return worst_cycle(len(self.numbers), edges, max(pairs, key=cycle_ratio))
 
 
-def _reserved(height: int, operations: list[Operation]) -> Iterator[Step]:
+def _reserved(height: int, operations: list[Event]) -> Iterator[Step]:
     """Set aside, on each level, as many nodes as it ever has requests at once."""
     levels: dict[Id, int] = {}
     live: Counter[int] = Counter()

@@ -12,7 +12,7 @@ from ovsf_checks.run.results import Check, Height, Report, Trace, Verdict
 from ovsf_checks.run.task import Task
 from ovsf_checks.runtime import progress
 from ovsf_model import Allocator
-from ovsf_specs import Id, Ledger, Operation, Step
+from ovsf_specs import Event, Id, Ledger, Release, Request, Step
 from ovsf_specs import lower_bound as spec
 from ovsf_specs.game import FREE, Layout, Position, canonical, choices, empty, marked
 
@@ -114,11 +114,11 @@ def _schedule(height: int, requests: int) -> Iterator[Step]:
     sequence of the adversary that has that many.
     """
     for id in range(requests):
-        yield Step(Operation(id, 0), True, {id: (0, id)})
+        yield Step(Request(id, 0), True, {id: (0, id)})
     for level in reversed(range(1, height)):
         for id in range(1 << level, min(2 << level, requests)):
-            yield Step(Operation(id), True, {})
-        yield Step(Operation(-level, level), True, {-level: (level, 1)})
+            yield Step(Release(id), True, {})
+        yield Step(Request(-level, level), True, {-level: (level, 1)})
 
 
 def _offline() -> Check:
@@ -165,7 +165,7 @@ def as_printed() -> Report:
     allocator, ledger = Allocator(height, task.algorithm), Ledger(height)
     steps: list[Step] = []
 
-    def do(operation: Operation) -> dict[int, Id]:
+    def do(operation: Event) -> dict[int, Id]:
         steps.append(perform(allocator, operation))
         ledger.apply(steps[-1])
         return {index << level: id for id, (level, index, _) in ledger.held.items()}
@@ -175,9 +175,9 @@ def as_printed() -> Report:
 
     holders: dict[int, Id] = {}
     while not spec.opening_is_over(layout()):
-        holders = do(Operation(len(steps) + 1, 0))
+        holders = do(Request(len(steps) + 1, 0))
     while (leaf := spec.printed_release(layout())) is not None:
-        holders = do(Operation(holders[leaf]))
+        holders = do(Release(holders[leaf]))
     name, ending = "theorem-3-as-printed", None
     if failure := spec.printed_balance(layout()):
         trace = Trace(f"Counterexample to {name}", height, steps, failure, task.replay_command())

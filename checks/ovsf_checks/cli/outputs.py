@@ -9,14 +9,13 @@ from contextlib import redirect_stdout
 from dataclasses import dataclass, replace
 from typing import NoReturn
 
-from ovsf_checks.logs.events import Reset
 from ovsf_checks.logs.write import writer
 from ovsf_checks.report.words import printable
 from ovsf_checks.run.results import Check, Report, Trace, Verdict
 from ovsf_checks.runtime import progress
 from ovsf_checks.runtime.errors import UsageError
 from ovsf_checks.runtime.files import check_writable, write_whole
-from ovsf_specs import Step
+from ovsf_specs import Reset, Step
 
 
 def _junit(report: Report) -> Iterable[str]:
@@ -36,7 +35,7 @@ def _to_save(report: Report) -> Trace | None:
     for check in report.failures()[:1]:
         trace = check.counterexample
         if trace and check.property == "responds" and not any(s.fault for s in trace.steps):
-            silence = Step(Reset(None), False, {}, fault=check.detail)
+            silence = Step(Reset(), False, {}, fault=check.detail)
             return replace(trace, steps=[*trace.steps, silence])
     return report.main_trace()
 

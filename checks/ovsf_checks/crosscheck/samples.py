@@ -6,7 +6,7 @@ from functools import cache
 from itertools import islice, product
 
 from ovsf_checks.crosscheck.scenarios import scenarios
-from ovsf_specs import Assignment, Code, Ledger, Operation, Step
+from ovsf_specs import Assignment, Code, Event, Ledger, Release, Request, Step
 from ovsf_specs.assignment import Run
 from ovsf_specs.tanks import canonical_layout
 
@@ -87,10 +87,10 @@ def assignments(thorough: bool) -> list[Assignment]:
 def steps() -> Iterator[tuple[list[Step], Step]]:
     """Steps that set up a tree of height 2, and any answer to one more operation."""
     setup = [
-        Step(Operation("a", 1), True, {"a": (1, 0)}),
-        Step(Operation("b", 0), True, {"b": (0, 2)}),
+        Step(Request("a", 1), True, {"a": (1, 0)}),
+        Step(Request("b", 0), True, {"b": (0, 2)}),
     ]
-    operations = [Operation("b"), *(Operation("c", level) for level in range(3))]
+    operations: list[Event] = [Release("b"), *(Request("c", level) for level in range(3))]
     places = None, (0, 3), (1, 1), (2, 0)
     for operation, granted, own, other, lost in product(
         operations, (True, False), places, places, ((), ("a",))

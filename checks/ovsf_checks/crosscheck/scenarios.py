@@ -7,7 +7,7 @@ few levels busy, leaves long uniform stretches between them, and moves about on 
 import random
 from collections.abc import Iterator
 
-from ovsf_specs import Operation
+from ovsf_specs import Event, Release, Request
 
 WALK = 40
 """The operations of a scenario after its first requests."""
@@ -28,22 +28,22 @@ class _Traffic:
     def __init__(self, height: int) -> None:
         self.free = 1 << height
         self.live: dict[int, int] = {}
-        self.operations: list[Operation] = []
+        self.operations: list[Event] = []
 
     def request(self, level: int) -> None:
         """Ids are used again, so that 0, which is false to a careless test, is often among them."""
         id = next(id for id in range(len(self.live) + 1) if id not in self.live)
-        self.operations.append(Operation(id, level))
+        self.operations.append(Request(id, level))
         if 1 << level <= self.free:
             self.free -= 1 << level
             self.live[id] = level
 
     def release(self, id: int) -> None:
         self.free += 1 << self.live.pop(id)
-        self.operations.append(Operation(id))
+        self.operations.append(Release(id))
 
 
-def scenario(chance: random.Random, height: int) -> list[Operation]:
+def scenario(chance: random.Random, height: int) -> list[Event]:
     """It assumes that exactly the requests that fit are granted."""
     busy, traffic = busy_levels(chance, height), _Traffic(height)
     first = [level for level in busy[:-1] for _ in range(chance.choice((0, 0, 1, 1, 1, 2, 3)))]
@@ -63,7 +63,7 @@ def scenario(chance: random.Random, height: int) -> list[Operation]:
     return traffic.operations
 
 
-def scenarios(height: int, seed: int = 0) -> Iterator[list[Operation]]:
+def scenarios(height: int, seed: int = 0) -> Iterator[list[Event]]:
     chance = random.Random(f"{seed} {height}")
     while True:
         yield scenario(chance, height)

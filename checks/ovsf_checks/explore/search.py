@@ -10,7 +10,7 @@ from ovsf_checks.run.task import Move, Task
 from ovsf_checks.runtime import progress
 from ovsf_checks.runtime.errors import UsageError, check_height
 from ovsf_model import Case
-from ovsf_specs import PROPERTIES, Assignment, Operation, Step
+from ovsf_specs import PROPERTIES, Assignment, Event, Release, Request, Step
 from ovsf_specs.assignment import Run
 from ovsf_specs.steps import spent
 
@@ -89,9 +89,9 @@ class Search:
         allocator, ledger = self.task.restore(Assignment(self.height, state))
         totals = self.totals
         totals.edges += len(set(ledger.wanted.values()))
-        moves: list[tuple[Move, Operation]] = [
-            *((level, Operation(0, level)) for level in range(self.height + 1)),
-            *((code[:2], Operation(id)) for id, code in ledger.held.items()),
+        moves: list[tuple[Move, Event]] = [
+            *((level, Request(0, level)) for level in range(self.height + 1)),
+            *((code[:2], Release(id)) for id, code in ledger.held.items()),
         ]
         for move, operation in moves:
             step = perform(allocator, operation)
@@ -112,7 +112,7 @@ class Search:
             moves.append(move)
         return moves[::-1]
 
-    def operations(self, state: State, move: Move) -> list[Operation]:
+    def operations(self, state: State, move: Move) -> list[Event]:
         return self.task.name_moves(self.height, [*self.moves_to(state), move])
 
     def _finding(self, state: State, move: Move) -> Finding | str:
@@ -155,7 +155,7 @@ def summarise(
     names: list[str],
     totals: Totals,
     ending: Finding | str | None,
-    witness: list[Operation],
+    witness: list[Event],
 ) -> Report:
     """The report of an exhaustive engine. The witness ends in the dearest operation."""
     states = plural(totals.states, "state")

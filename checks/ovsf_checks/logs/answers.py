@@ -8,7 +8,7 @@ from ovsf_checks.logs.columns import NEGATIVE, OF_ERRORS, OF_REQUESTS, OF_STATUS
 from ovsf_checks.logs.read import TraceFile
 from ovsf_checks.logs.spelling import folded, plain
 from ovsf_checks.runtime.errors import UsageError, quoted
-from ovsf_specs import Block, Id, Node, Operation, PoolError
+from ovsf_specs import Block, Event, Id, Node, PoolError
 
 Place = tuple[Id, Node, Block | None]
 Asked = Callable[[Id], int | None]
@@ -34,9 +34,7 @@ class Answers:
         pools += "; offsets count from the pool's start" * (self._role == "offset")
         return f"If it has the codes, add --column {self._role}=NAME{pools}"
 
-    def of(
-        self, line: int, record: Record, op: Operation, asked: Asked
-    ) -> tuple[bool, list[Place]]:
+    def of(self, line: int, record: Record, op: Event, asked: Asked) -> tuple[bool, list[Place]]:
         """Whether the operation was granted, and what it placed."""
         file, is_request = self._file, op.level is not None
         ok = self._ok(line, record, is_request)

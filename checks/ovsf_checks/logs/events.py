@@ -1,31 +1,7 @@
-"""What a log can hold besides requests and releases. To a ledger, each is an operation."""
+"""What a log can hold that no tree can be asked."""
 
-from ovsf_specs import Operation
-
-
-class Move(Operation):
-    """Codes move though nothing was asked. Its id is None."""
-
-    @property
-    def kind(self) -> str:
-        return "move"
+from ovsf_specs import Request
 
 
-class Reset(Operation):
-    """A reset that got no reply. Its id is None."""
-
-    @property
-    def kind(self) -> str:
-        return "reset"
-
-
-class Earlier(Operation):
-    """A request from before a partial log began, which is known because it moves."""
-
-    @property
-    def kind(self) -> str:
-        return "from before the log:"
-
-
-class Unserved(Operation):
+class Unserved(Request):
     """A request of a size that the pool's tree has no level for."""

@@ -10,7 +10,7 @@ from typing import Any
 
 from ovsf_checks.logs.lines import Source
 from ovsf_checks.run.results import Trace
-from ovsf_specs import Ledger, Operation, Step
+from ovsf_specs import Asking, Ledger, Release, Step
 
 _OPTIONAL = ("level", "sf", "size", "prefix", "free")
 _OF_A_REFUSAL = re.compile(
@@ -46,7 +46,9 @@ def _state(op: str, step: Step, ledger: Ledger, nobody: object) -> dict[str, obj
     if (pool := ledger.pool) is not None:
         state["stale"] = step.operation.stale
     if pool and pool.kind != "tree":
-        state[pool.size_key] = -1 if level is None else pool.amount(step.operation)
+        state[pool.size_key] = (
+            pool.amount(step.operation) if isinstance(step.operation, Asking) else -1
+        )
         state["free"] = -1 if step.free is None else step.free
         state["blocks"] = _map({r: pool.entry(n, step.block(r)) for r, n in step.placed.items()})
     return {name: _typed(value) for name, value in state.items()}
@@ -63,7 +65,7 @@ def text(trace: Trace, steps: Iterable[Step]) -> Iterator[str]:
     ledger = Ledger(trace.height, trace.pool)
     numbered = not any(isinstance(step.operation.id, str) for step in trace.steps)
     nobody = 0 if numbered else ""  # of the others' type, for typed readers
-    first = _state("reset", Step(Operation(None), True, {}), ledger, nobody)
+    first = _state("reset", Step(Release(None), True, {}), ledger, nobody)
     yield f'{{"#meta": {json.dumps(meta)}, "vars": {json.dumps(list(first))}, "states": [\n'
     yield json.dumps({"#meta": {"index": 0}} | first)
     for index, step in enumerate(steps, 1):

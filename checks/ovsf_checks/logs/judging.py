@@ -9,7 +9,7 @@ import sys
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import partial
-from itertools import chain, islice
+from itertools import chain, islice, starmap
 from typing import Any, NamedTuple
 
 from ovsf_checks.run.judge import Judge, Violation
@@ -72,11 +72,11 @@ def judged_aside(
 
 
 def _batches() -> Iterator[Iterator[Step]]:
-    as_operation, as_step = partial(tuple.__new__, Operation), partial(tuple.__new__, Step)
+    as_step = partial(tuple.__new__, Step)
     with suppress(EOFError):
         while True:
             operations, *columns = marshal.loads(pickle.load(sys.stdin.buffer))
-            yield map(as_step, zip(map(as_operation, operations), *columns, strict=True))
+            yield map(as_step, zip(starmap(Operation, operations), *columns, strict=True))
 
 
 def _serve() -> None:

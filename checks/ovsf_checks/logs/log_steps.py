@@ -8,11 +8,11 @@ from ovsf_checks.logs import doubts
 from ovsf_checks.logs.answers import Answers, Place
 from ovsf_checks.logs.cells import cell_to_id
 from ovsf_checks.logs.columns import Record
-from ovsf_checks.logs.events import Reset, Unserved
+from ovsf_checks.logs.events import Unserved
 from ovsf_checks.logs.read import TraceFile
 from ovsf_checks.logs.spelling import NOTHING, folded
 from ovsf_checks.runtime.errors import UsageError
-from ovsf_specs import Id, Node, Operation, Step
+from ovsf_specs import Event, Id, Node, Reset, Step
 
 EVERY_TREE = object()
 """The tree of a reset that names none."""
@@ -22,7 +22,7 @@ EVERY_TREE = object()
 class Logged:
     line: int
     tree: Id
-    operation: Operation
+    operation: Event
     granted: bool = True
     places: list[Place] = field(default_factory=list)
     """In the order of the log, so an id may be there twice."""
@@ -99,7 +99,7 @@ class Log:
         tree = self._tree(line, record, kind)
         fault = str(record.get("no_reply") or "").strip() or None
         if kind == "reset":
-            return [Logged(line, tree, Reset(None), fault is None, fault=fault)]
+            return [Logged(line, tree, Reset(), fault is None, fault=fault)]
         asked = partial(self._level, tree)
         if kind == "move":
             if (logged := self.pending.get(tree)) is None:

@@ -14,7 +14,15 @@ from ovsf_checks.logs.spelling import folded
 from ovsf_checks.run.results import Report
 from ovsf_checks.runtime.errors import UsageError, check_height, quoted
 from ovsf_model import MAX_HEIGHT
-from ovsf_specs import Id, Operation, Pool, PoolError, StaleRelease
+from ovsf_specs import (
+    Event,
+    Id,
+    Pool,
+    PoolError,
+    Release,
+    Request,
+    StaleRelease,
+)
 
 _UNDECODED = re.compile("[\ud800-\udfff]")
 _OF_A_LOGGER = spelling.words("msg message level severity levelname")
@@ -51,13 +59,13 @@ class TraceFile(Records):
         self.trees: dict[str, Id] = {}
         """Those met so far, by their loose spelling."""
 
-    def operations(self) -> Iterator[tuple[int, Operation]]:
+    def operations(self) -> Iterator[tuple[int, Event]]:
         """Any answers are passed over."""
         if self.pool or not shortcut.is_open(self):
             return self._operations()
         return shortcut.operations(self, self._operations(), self.counts)
 
-    def _operations(self) -> Iterator[tuple[int, Operation]]:
+    def _operations(self) -> Iterator[tuple[int, Event]]:
         counts = self.counts
         for line, record in self.records:
             kind = self.kind(line, record)
@@ -131,11 +139,11 @@ class TraceFile(Records):
             raise self.error(line, f"{self.reading.by} {both} may be one tree; spell them alike")
         return tree
 
-    def operation(self, line: int, record: Record, kind: str) -> Operation:
+    def operation(self, line: int, record: Record, kind: str) -> Event:
         id = self.id(line, record)
         if kind == "release":
             stale = "stale" in record and folded(record["stale"]) in spelling.TRUE
-            return StaleRelease(id) if stale else Operation(id)
+            return StaleRelease(id) if stale else Release(id)
         level, pool = self.level(line, record), self.pool
         if pool and (amount := self._amount(line, record, level)) is not None:
             try:
@@ -158,7 +166,7 @@ class TraceFile(Records):
             raise self.error(
                 line, f"level {level} is not from 0 to the height, {self.height}.{hint}"
             )
-        return Operation(id, level)
+        return Request(id, level)
 
     def _amount(self, line: int, record: Record, level: int | None) -> int | None:
         """Bytes, or a prefix length, for which the granted network may have to do."""

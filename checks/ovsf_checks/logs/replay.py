@@ -18,7 +18,7 @@ from ovsf_checks.run.user import is_built_in
 from ovsf_checks.runtime import progress
 from ovsf_checks.runtime.cores import all_cores
 from ovsf_checks.runtime.errors import UsageError
-from ovsf_specs import PROPERTIES, Id, Operation, Step
+from ovsf_specs import PROPERTIES, Event, Id, Step
 
 KEPT_STEPS = 200_000
 """The steps of a longer trace are made again when they are shown."""
@@ -37,7 +37,7 @@ class Rerun:
 
     task: Task
     height: int
-    operations: list[Operation]
+    operations: list[Event]
 
     def __iter__(self) -> Iterator[Step]:
         return self.task.steps(self.height, self.operations)
@@ -53,13 +53,13 @@ class _Replay:
         self,
         task: Task,
         file: TraceFile,
-        rows: Iterable[tuple[int, Operation]],
+        rows: Iterable[tuple[int, Event]],
         keep: int,
         aside: bool = False,
     ) -> None:
         judge, allocator = task.judge(file.height), task.allocator(file.height)
         roster = Roster(file, allocator.state)
-        operations: list[Operation] = []
+        operations: list[Event] = []
         kept: list[Step] = []
         faults: list[Step] = []
 
@@ -93,7 +93,7 @@ class _Replay:
 
 def _by_tree(task: Task, file: TraceFile, keep: int) -> tuple[dict[Id, _Replay], list[int | None]]:
     """The runs, and their costs in the order of the file."""
-    groups: dict[Id, list[tuple[int, Operation]]] = defaultdict(list)
+    groups: dict[Id, list[tuple[int, Event]]] = defaultdict(list)
     order = []
     for row in file.operations():
         groups[file.tree].append(row)

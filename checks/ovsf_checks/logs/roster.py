@@ -7,7 +7,7 @@ from typing import Protocol
 from ovsf_checks.logs.records import Records
 from ovsf_checks.logs.spelling import loosely, number
 from ovsf_checks.runtime.errors import quoted
-from ovsf_specs import Id, Operation, Step
+from ovsf_specs import Event, Id, Release, Request, Step
 
 
 class Live(Protocol):
@@ -25,19 +25,19 @@ class Roster:
         self.line = 0
         """That of the operation that `admitted` last gave."""
 
-    def admitted(self, rows: Iterable[tuple[int, Operation]]) -> Iterator[Operation]:
+    def admitted(self, rows: Iterable[tuple[int, Event]]) -> Iterator[Event]:
         wanted, refused = self._ledger.wanted, self._refused
         for self.line, operation in rows:
             id, level = operation
             if (
                 (id in wanted) != (level is None)
                 or id in refused
-                or type(operation) is not Operation
+                or type(operation) not in (Request, Release)
             ):
                 self.admit(self.line, operation)
             yield operation
 
-    def admit(self, line: int, operation: Operation) -> None:
+    def admit(self, line: int, operation: Event) -> None:
         id, level = operation
         if id in self._ledger.wanted:
             if level is not None or operation.stale:

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 from ovsf_checks.logs.records import Records
 from ovsf_checks.logs.spelling import label
-from ovsf_specs import Operation
+from ovsf_specs import Event, Release, Request
 
 _TELLING = ("op", "level", "sf", "height", "stale")
 """The roles that decide what a line asks, beside its id. A plain index gives no size."""
@@ -66,8 +66,8 @@ def is_open(file: Records) -> bool:
 
 
 def operations(
-    file: Records, reader: Iterator[tuple[int, Operation]], counts: dict[str, int]
-) -> Iterator[tuple[int, Operation]]:
+    file: Records, reader: Iterator[tuple[int, Event]], counts: dict[str, int]
+) -> Iterator[tuple[int, Event]]:
     """Those that the reader would give."""
     assert file.feed
     for read in reader:
@@ -75,7 +75,7 @@ def operations(
         if read[0] >= file.sample[-1][0]:
             break
     used, pattern = file.columns.used, _plain_line(file)
-    is_plain, new = pattern.fullmatch, tuple.__new__
+    is_plain = pattern.fullmatch
     telling = [role for role in _TELLING if role in pattern.groupindex]
     levels: dict[object, int | None] = {}
     for line, text in file.feed.rest:
@@ -84,7 +84,8 @@ def operations(
             if words in levels and (number or name):
                 level = levels[words]
                 counts["releases" if level is None else "requests"] += 1
-                yield line, new(Operation, (name or int(number), level))
+                id = name or int(number)
+                yield line, Release(id) if level is None else Request(id, level)
                 continue
         file.feed.put_back(line, text)
         if (answer := next(reader, None)) is None:

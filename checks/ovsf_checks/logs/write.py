@@ -7,18 +7,26 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import chain
 
 from ovsf_checks.logs.cells import code_role, id_to_cell
-from ovsf_checks.logs.events import Earlier
 from ovsf_checks.run.results import Trace
 from ovsf_checks.runtime.errors import UsageError
-from ovsf_specs import Code, Id, Node, Operation, Pool, Step
+from ovsf_specs import (
+    Asking,
+    Code,
+    Earlier,
+    Event,
+    Id,
+    Node,
+    Pool,
+    Step,
+)
 
 Row = dict[str, object]
 
 
-def operation_json(operation: Operation, pool: Pool | None = None) -> Row:
+def operation_json(operation: Event, pool: Pool | None = None) -> Row:
     id, level = operation
     row: Row = {"op": operation.kind} if id is None else {"op": operation.kind, "id": id}
-    if level is not None:
+    if isinstance(operation, Asking):
         row["level"] = level
         row |= {pool.size_key: pool.amount(operation)} if pool else {}
     return row | {"stale": True} if operation.stale else row

@@ -8,7 +8,7 @@ from functools import lru_cache
 from ovsf_checks.logs.write import table
 from ovsf_checks.run.results import TRACE, Check, Report, Trace, Verdict, plural
 from ovsf_model import Case
-from ovsf_specs import Block, Node, Pool, Step
+from ovsf_specs import Block, Claim, Earlier, Node, Pool, Request, StaleRelease, Step, Together
 
 UNREACHED = "No way to reach this state is known, so it is no counterexample."
 
@@ -120,14 +120,26 @@ def level_name(height: int, level: int, pool: Pool | None) -> str:
 
 
 def question(step: Step, pool: Pool | None = None) -> str:
-    operation = step.operation
-    id, level = operation
-    if level is not None:
-        size = pool.size_name(operation) if pool else f"level {level}"
-        return f"{operation.kind} {printable(id)}, {size}"
-    if id is None:
-        return operation.kind
-    return f"{'stale ' * operation.stale}{operation.kind} {printable(id)}"
+    event = step.operation
+    asked = event.kind if event.id is None else f"{event.kind} {printable(event.id)}"
+    match event:
+        case Claim():
+            return f"{asked}, {_claimed(event, pool)}"
+        case Request() | Earlier():
+            return f"{asked}, {pool.size_name(event) if pool else f'level {event.level}'}"
+        case StaleRelease():
+            return f"stale {asked}"
+        case Together():
+            return f"{len(event.events)} at once"
+    return asked
+
+
+def _claimed(claim: Claim, pool: Pool | None) -> str:
+    if pool is None:
+        return str(claim.node)
+    if claim.size:
+        return f"{pool.size_name(claim)} of {pool.name(claim.node)}"
+    return pool.name(claim.node)
 
 
 def answer(height: int, step: Step, pool: Pool | None = None) -> str:

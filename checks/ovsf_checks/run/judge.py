@@ -11,10 +11,10 @@ from ovsf_model.interface import Case
 from ovsf_specs import (
     PROPERTIES,
     Assignment,
+    Event,
     Failure,
     Id,
     Ledger,
-    Operation,
     Pool,
     Rules,
     Step,
@@ -42,7 +42,7 @@ class Violation(NamedTuple):
     failure: Failure
 
 
-def perform(allocator: Allocator, operation: Operation) -> Step:
+def perform(allocator: Allocator, operation: Event) -> Step:
     """Run an operation on the model, and note all that it did to the tree."""
     id, level = operation
     try:
@@ -59,10 +59,10 @@ def perform(allocator: Allocator, operation: Operation) -> Step:
         if request not in node and request in state.wanted:
             lost += (request,)
     cases = _labels(*state.cases)
-    return _new(Step, (operation, granted, placed, lost, state.calls, cases, None, None, None))
+    return _new(Step, (operation, granted, placed, lost, state.calls, cases, None, None, None, ()))
 
 
-def steps_on(allocator: Allocator, operations: Iterable[Operation]) -> Iterator[Step]:
+def steps_on(allocator: Allocator, operations: Iterable[Event]) -> Iterator[Step]:
     """Releasing a refused request does nothing."""
     for operation in operations:
         if operation.level is None and operation.id not in allocator.state.wanted:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Literal, Protocol
 
-from ovsf_specs import Code, Failure, Id, Ledger, Operation, Pool, Step
+from ovsf_specs import Code, Failure, Id, Ledger, Pool, Request, Step
 
 Height = int | Literal["all"]
 
@@ -60,7 +60,7 @@ class Trace:
     def setup(self) -> list[Step]:
         """Steps that put `start` in place."""
         return [
-            Step(Operation(id, wanted), True, {id: (level, index)})
+            Step(Request(id, wanted), True, {id: (level, index)})
             for id, (level, index, wanted) in self.start.items()
         ]
 

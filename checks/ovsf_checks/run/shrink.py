@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Iterable, Sequence
 
-from ovsf_specs import Id, Operation
+from ovsf_specs import Event, Id, Request
 
-Attempt = Callable[[list[Operation]], list[Operation] | None]
+Attempt = Callable[[list[Event]], list[Event] | None]
 """Runs operations. If they still fail, returns those that it took to get there."""
 
 
-def renumbered(operations: Iterable[Operation]) -> list[Operation]:
+def renumbered(operations: Iterable[Event]) -> list[Event]:
     """With ids 1, 2, ... in order, and without releases of requests that are not there."""
     names: dict[Id, int] = {}
     released: dict[Id, int] = {}
@@ -28,14 +28,14 @@ def renumbered(operations: Iterable[Operation]) -> list[Operation]:
 
 def shrink(
     height: int,
-    operations: Sequence[Operation],
+    operations: Sequence[Event],
     attempt: Attempt,
     go_on: Callable[[], bool] = lambda: True,
-) -> list[Operation]:
+) -> list[Event]:
     """Cut ever smaller stretches, then try simpler requests, until nothing helps."""
     best = list(operations)
 
-    def improves(candidate: list[Operation]) -> bool:
+    def improves(candidate: list[Event]) -> bool:
         nonlocal best
         if not go_on():
             return False
@@ -63,15 +63,15 @@ def shrink(
     return (go_on() and attempt(renumbered(best))) or best
 
 
-def _simpler(height: int, operations: list[Operation], at: int) -> Iterable[list[Operation]]:
+def _simpler(height: int, operations: list[Event], at: int) -> Iterable[list[Event]]:
     """A power of two in place of an odd size, and one request in place of two of half its size."""
     id, level = operations[at]
     if operations[at].size:
-        yield [*operations[:at], Operation(id, level), *operations[at + 1 :]]
+        yield [*operations[:at], Request(id, level), *operations[at + 1 :]]
     twin = next((op for op in operations[at + 1 :] if op.level == level), None)
     if level is not None and level < height and twin:
         yield [
-            Operation(id, level + 1) if op == (id, level) else op
+            Request(id, level + 1) if op == (id, level) else op
             for op in operations
             if op.id != twin.id
         ]

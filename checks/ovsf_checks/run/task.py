@@ -15,7 +15,18 @@ from ovsf_checks.run.watchdog import watched
 from ovsf_checks.runtime.errors import UsageError
 from ovsf_model import ALGORITHMS, Algorithm, Allocator
 from ovsf_model.tree import Tree
-from ovsf_specs import PROPERTIES, Assignment, Id, Ledger, Node, Operation, Rules, Step
+from ovsf_specs import (
+    PROPERTIES,
+    Assignment,
+    Event,
+    Id,
+    Ledger,
+    Node,
+    Release,
+    Request,
+    Rules,
+    Step,
+)
 from ovsf_specs.property import Count
 
 Move = int | Node
@@ -118,29 +129,30 @@ class Task:
                 command += [flag, str(value)]
         return tuple(command)
 
-    def steps(self, height: int, operations: Iterable[Operation]) -> Iterator[Step]:
+    def steps(self, height: int, operations: Iterable[Event]) -> Iterator[Step]:
         """Run operations from the empty tree."""
         return steps_on(self.allocator(height), operations)
 
-    def name_moves(self, height: int, moves: Iterable[Move]) -> list[Operation]:
+    def name_moves(self, height: int, moves: Iterable[Move]) -> list[Event]:
         """Give ids to moves from the empty tree. Stops at the release of an unassigned node."""
         allocator = self.allocator(height)
-        operations = []
+        operations: list[Event] = []
+        operation: Event
         requests = 0
         for move in moves:
             if isinstance(move, int):
                 requests += 1
-                operation = Operation(requests, move)
+                operation = Request(requests, move)
             else:
                 holders = [id for id, node in allocator.state.node.items() if node == move]
                 if not holders:
                     break
-                operation = Operation(holders[0])
+                operation = Release(holders[0])
             operations.append(operation)
             perform(allocator, operation)
         return operations
 
-    def confirm(self, height: int, operations: Sequence[Operation]) -> Finding | None:
+    def confirm(self, height: int, operations: Sequence[Event]) -> Finding | None:
         """Replay operations on a fresh tree, up to the first violation."""
         judge = self.judge(height)
         steps: list[Step] = []
@@ -165,7 +177,7 @@ class Task:
     def shrunk(self, finding: Finding) -> Finding | None:
         height = finding.trace.height
 
-        def attempt(operations: list[Operation]) -> list[Operation] | None:
+        def attempt(operations: list[Event]) -> list[Event] | None:
             again = self.confirm(height, operations)
             if again is None or again.property != finding.property:
                 return None
@@ -180,7 +192,7 @@ class Task:
         while gone >= 0 and finding.trace.height:
             top = finding.trace.height - 1
             operations = [
-                Operation(id, level and min(level - (level > gone), top))
+                Request(id, level and min(level - (level > gone), top))
                 for id, level in (step.operation for step in finding.trace.steps)
             ]
             again = self.confirm(top, operations)
@@ -193,8 +205,8 @@ class Task:
     def move_from(self, state: Assignment, move: Move) -> tuple[Step, Ledger]:
         """The step, on the literal tree, and a ledger of the state before it."""
         allocator, ledger = self.restore(state)
-        holders = {code[:2]: Operation(id) for id, code in ledger.held.items()}
-        operation = Operation(len(holders) + 1, move) if isinstance(move, int) else holders[move]
+        holders = {code[:2]: Release(id) for id, code in ledger.held.items()}
+        operation = Request(len(holders) + 1, move) if isinstance(move, int) else holders[move]
         return perform(allocator, operation), ledger
 
     def restore(self, state: Assignment) -> tuple[Allocator, Ledger]:
@@ -203,5 +215,5 @@ class Task:
         id: Id
         for id, (level, index, wanted) in enumerate(state.codes(), 1):
             allocator.tree.place(id, wanted, (level, index))
-            ledger.apply(Step(Operation(id, wanted), True, {id: (level, index)}))
+            ledger.apply(Step(Request(id, wanted), True, {id: (level, index)}))
         return allocator, ledger

@@ -8,7 +8,7 @@ from ovsf_checks.run.results import plural
 from ovsf_checks.run.shrink import shrink
 from ovsf_checks.runtime import progress
 from ovsf_checks.validate.session import Failed, Session
-from ovsf_specs import Operation, Step
+from ovsf_specs import Event, Request, Step
 
 _OFTEN, _SELDOM = (4, 12), (2, 40)
 """If answers vary, a shorter sequence must fail so many times in so many tries."""
@@ -35,7 +35,7 @@ class Tally(NamedTuple):
         return 20 * -(-self.replays // max(self.failures, 1))
 
 
-def _outcome(session: Session, operations: Sequence[Operation]) -> tuple[list[Step], Failed | None]:
+def _outcome(session: Session, operations: Sequence[Event]) -> tuple[list[Step], Failed | None]:
     try:
         return session.run(operations), None
     except Failed as failed:
@@ -123,16 +123,16 @@ class Confirmation:
     def _in_time(self) -> bool:
         return time.monotonic() < self._deadline
 
-    def _again(self, operations: list[Operation]) -> Failed | None:
+    def _again(self, operations: list[Event]) -> Failed | None:
         again = self.session.attempt(operations)
         return again if again and again.violation.property == self._name else None
 
     def _shrink(self, times: int = 1, tries: int = 1) -> None:
         pool = self.session.pool
 
-        def attempt(operations: list[Operation]) -> list[Operation] | None:
+        def attempt(operations: list[Event]) -> list[Event] | None:
             progress.show(f"shrinking a failure of {self._name}: {len(operations):,} operations")
-            if all(op.level is None or pool.serves(op) for op in operations):
+            if all(pool.serves(op) for op in operations if isinstance(op, Request)):
                 needed = times
                 for left in reversed(range(tries)):
                     if (again := self._again(operations)) and not (needed := needed - 1):

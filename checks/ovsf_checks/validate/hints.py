@@ -7,7 +7,7 @@ from ovsf_checks.run.judge import Judge
 from ovsf_checks.runtime import progress
 from ovsf_checks.validate.session import Failed, Session
 from ovsf_checks.validate.standard import Standard
-from ovsf_specs import Pool, PoolError, Rules, pool_from_json, spans
+from ovsf_specs import Pool, PoolError, Request, Rules, pool_from_json, spans
 from ovsf_specs.spans import Span
 
 _SECONDS = 4.0
@@ -50,7 +50,7 @@ def _counts_right(session: Session, pool: Pool) -> bool:
 def _excuses(narrower: Pool, session: Session, failed: Failed) -> bool:
     """Whether a size is no longer asked for, or the refusal is right with less room."""
     pool = session.pool
-    requests = [op for op in failed.operations if op.level is not None]
+    requests = [op for op in failed.operations if isinstance(op, Request)]
     asked = [pool.units(pool.amount(request)) for request in requests]
     if min(asked) < narrower.least or asked[-1] > narrower.most:
         return True

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from ovsf_checks.logs.cut import may_be_cut
-from ovsf_checks.logs.events import Earlier, Move, Reset, Unserved
+from ovsf_checks.logs.events import Unserved
 from ovsf_checks.logs.log_steps import EVERY_TREE, Log, Logged
 from ovsf_checks.logs.read import TraceFile
 from ovsf_checks.logs.roster import Roster
@@ -14,7 +14,7 @@ from ovsf_checks.run.results import Report, Trace, plural
 from ovsf_checks.runtime import progress
 from ovsf_checks.runtime.errors import UsageError, quoted
 from ovsf_checks.validate.standard import Standard
-from ovsf_specs import PROFILES, Failure, Id, Ledger, Step
+from ovsf_specs import PROFILES, Earlier, Failure, Id, Ledger, Reset, Reshuffle, Step
 
 REMEMBERED_REFUSALS = 10_000
 SHOWN_STEPS = 1000
@@ -96,7 +96,7 @@ class _Tree:
         if "stays" in self._names:
             again = (at for at, place in enumerate(places) if ids[at] in ids[:at])
             for at in again:
-                moved = replace(logged, operation=Move(None), granted=True).step([places[at]])
+                moved = replace(logged, operation=Reshuffle(), granted=True).step([places[at]])
                 if violation := self._try(["stays"], (), [logged.step(places[:at]), moved]):
                     return violation
         safety = [
@@ -107,7 +107,7 @@ class _Tree:
                 others = {r for r in final if r != id and r != logged.operation.id}
                 step = logged.step([places[at]])
                 if id != logged.operation.id and logged.operation.level is not None:
-                    step = step._replace(operation=Move(None), granted=True)
+                    step = step._replace(operation=Reshuffle(), granted=True)
                 if violation := self._try(safety, others & ledger.held.keys(), [step]):
                     return violation
         return None

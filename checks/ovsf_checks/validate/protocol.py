@@ -3,7 +3,7 @@
 import json
 from collections.abc import Mapping
 
-from ovsf_specs import Block, Id, Node, Operation, Pool, PoolError, Step
+from ovsf_specs import Asking, Block, Event, Id, Node, Pool, PoolError, Request, Step
 
 _encode = json.JSONEncoder(check_circular=False).encode
 _decode = json.JSONDecoder().decode
@@ -25,14 +25,12 @@ class Wire:
         self._pool, self._plain = pool, pool.kind == "tree"
         self._entries: dict[Id, Entry] = {}
         """The last entry of each block since the reset, to be sent back with its release."""
-        self._amounts = {
-            level: self._amount(Operation(0, level)) for level in range(pool.height + 1)
-        }
+        self._amounts = {level: self._amount(Request(0, level)) for level in range(pool.height + 1)}
         example = {"id": 1, **pool.entry((pool.levels[0], 0))}
         granted = _encode({"ok": True, "placed": [example]})
         self._expected = f'Expected {granted} or {{"ok": false}}.'
 
-    def _amount(self, request: Operation) -> bytes:
+    def _amount(self, request: Asking) -> bytes:
         key = self._pool.size_key.encode()
         return b"" if self._plain else b', "%s": %d' % (key, self._pool.amount(request))
 
@@ -42,10 +40,10 @@ class Wire:
         message = {"op": "reset", "height": pool.height, pool.reset_key: pool.argument}
         return _encode(message).encode() + b"\n"
 
-    def message(self, operation: Operation) -> bytes:
+    def message(self, operation: Event) -> bytes:
         id, level = operation
         name = b"%d" % id if type(id) is int else _encode(id).encode()
-        if level is not None:
+        if isinstance(operation, Request):
             more = None if operation.size else self._amounts.get(level)
             more = self._amount(operation) if more is None else more
             return b'{"op": "request", "id": %s, "level": %d%s}\n' % (name, level, more)
@@ -64,7 +62,7 @@ class Wire:
             raise BadReply("the reply is not a plain yes", 'Expected {"ok": true}.')
         return free
 
-    def step(self, operation: Operation, line: bytes, wanted: Mapping[Id, int]) -> Step:
+    def step(self, operation: Event, line: bytes, wanted: Mapping[Id, int]) -> Step:
         """`wanted` has the levels of the requests that were live before."""
         ok, entries, free = self._reply(line)
         placed: dict[Id, Node] = {}

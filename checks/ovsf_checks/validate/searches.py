@@ -9,7 +9,7 @@ from ovsf_checks.run.results import plural
 from ovsf_checks.run.task import Move
 from ovsf_checks.runtime import progress
 from ovsf_checks.validate.session import Session
-from ovsf_specs import Code, Operation, StaleRelease, Step
+from ovsf_specs import Code, Event, Release, StaleRelease, Step
 
 
 class OutOfTime(Exception):
@@ -105,8 +105,8 @@ class Sequences(Search):
             return 1
         prefix = session.steps.copy()
         amounts = [amount for level in self.pool.levels for amount in self.pool.amounts(level)]
-        options = [self.pool.request(len(prefix) + 1, amount) for amount in amounts]
-        options += [Operation(id) for id in session.ledger.wanted if self.releases]
+        options: list[Event] = [self.pool.request(len(prefix) + 1, amount) for amount in amounts]
+        options += [Release(id) for id in session.ledger.wanted if self.releases]
         options += [StaleRelease(id) for id in session.released if session.may_repeat(id)]
         total = 0
         for position, operation in enumerate(options):
@@ -222,7 +222,7 @@ class Assignments(Search):
             self.session.request(move)
         else:
             held = self.session.ledger.held
-            self.session.do(Operation(next(id for id in held if held[id][:2] == move)))
+            self.session.do(Release(next(id for id in held if held[id][:2] == move)))
         at.edges[move] = landed = self._observe((at, move))
         if move in at.untried:
             at.untried.remove(move)

@@ -9,7 +9,7 @@ from ovsf_checks.run.results import TRACE, Check, Trace, Verdict, plural
 from ovsf_checks.validate.protocol import BadReply, Wire
 from ovsf_checks.validate.standard import Standard
 from ovsf_checks.validate.targets import Connection, Target
-from ovsf_specs import Failure, Id, Ledger, Operation, SizedRequest, Step
+from ovsf_specs import Event, Failure, Id, Ledger, Request, Step
 from ovsf_specs.others import miscount
 
 __all__ = ["TIMEOUT", "Failed", "Session", "Standard"]
@@ -23,7 +23,7 @@ class Failed(Exception):
         self.violation, self.steps = violation, steps
 
     @property
-    def operations(self) -> list[Operation]:
+    def operations(self) -> list[Event]:
         return [step.operation for step in self.steps]
 
 
@@ -71,7 +71,7 @@ class Session:
             raise self._failed(Violation("counts-free", Failure(f"on reset, {failure.message}")))
         self.steps, self.released = [], {}
 
-    def do(self, operation: Operation) -> Step:
+    def do(self, operation: Event) -> Step:
         assert self._connection is not None
         ledger, wire = self._judge.ledger, self._wire
         try:
@@ -96,27 +96,27 @@ class Session:
     def request(self, level: int) -> Step:
         """For the most that the level serves. The id is the operation's number since the reset."""
         id, size = len(self.steps) + 1, self._sizes[level]
-        return self.do(SizedRequest(id, level, size) if size else Operation(id, level))
+        return self.do(Request(id, level, size) if size else Request(id, level))
 
     def may_repeat(self, id: Id) -> bool:
         """Whether a release of this id is stale: no allocator could take it for a live block's."""
         gone = id in self.released and id not in self.ledger.wanted
         return gone and not self.ledger.starts_at(self.released[id])
 
-    def can_send(self, operation: Operation) -> bool:
+    def can_send(self, operation: Event) -> bool:
         """Not the release of a refused request, nor a stale one that has stopped being stale."""
         if operation.stale:
             return self.may_repeat(operation.id)
         return (operation.level is None) == (operation.id in self.ledger.wanted)
 
-    def run(self, operations: Iterable[Operation]) -> list[Step]:
+    def run(self, operations: Iterable[Event]) -> list[Step]:
         """From a reset to the next, which may be what fails."""
         self.reset()
         steps = [self.do(operation) for operation in operations if self.can_send(operation)]
         self.reset()
         return steps
 
-    def attempt(self, operations: Iterable[Operation]) -> Failed | None:
+    def attempt(self, operations: Iterable[Event]) -> Failed | None:
         try:
             self.run(operations)
         except Failed as failed:

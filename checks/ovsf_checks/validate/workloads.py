@@ -9,7 +9,7 @@ from itertools import count
 from ovsf_checks.run.results import plural
 from ovsf_checks.validate.searches import Search
 from ovsf_checks.validate.session import Session
-from ovsf_specs import Id, Operation, StaleRelease, Step
+from ovsf_specs import Event, Id, Release, StaleRelease, Step
 
 FILLED_LEVELS = 9
 """Levels further than this below the root could not fill the tree within a random run."""
@@ -50,7 +50,7 @@ class Workload(Search):
         at = self._chance.randrange(len(live))
         live[at], live[-1] = live[-1], live[at]
         self._gone.append(live[-1])
-        return self.session.do(Operation(live.pop()))
+        return self.session.do(Release(live.pop()))
 
     def _release_again(self) -> None:
         """Now and then, if stale releases are wanted."""
@@ -148,7 +148,7 @@ class RandomRuns(Workload):
                     yield self._release()
                 yield self._request(levels[-1])
                 if live:
-                    yield self.session.do(Operation(live.pop()))
+                    yield self.session.do(Release(live.pop()))
 
 
 class Refills(Workload):
@@ -186,10 +186,10 @@ class Refills(Workload):
                     self._note(self.session.do(request.renamed(len(self.session.steps) + 1)))
                 self.rounds += 1
 
-    def _fill(self, levels: range) -> list[Operation]:
+    def _fill(self, levels: range) -> list[Event]:
         """Leaves the time to empty it and fill it again."""
         end = (3 * time.monotonic() + self._deadline) / 4
-        granted: list[Operation] = []
+        granted: list[Event] = []
         for level in levels:
             while not granted or time.monotonic() < end:
                 self._tick()

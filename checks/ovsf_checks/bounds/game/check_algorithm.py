@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ovsf_checks.bounds.game.plays import Turn, step
 from ovsf_checks.run.judge import Judge
 from ovsf_checks.runtime import progress
-from ovsf_specs import PROFILES, Ledger, Operation, Rules, Step
+from ovsf_specs import PROFILES, Ledger, Request, Rules, Step
 from ovsf_specs.game import Costs, Demand, Layout, canonical, codes, empty
 
 MAX_CLASSES = 250_000
@@ -29,7 +29,7 @@ class Covered(NamedTuple):
 def _ledger(height: int, layout: Layout) -> Ledger:
     ledger = Ledger(height)
     for node in codes(layout):
-        ledger.apply(Step(Operation(node, node[0]), True, {node: node}))
+        ledger.apply(Step(Request(node, node[0]), True, {node: node}))
     return ledger
 
 

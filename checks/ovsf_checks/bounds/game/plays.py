@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from ovsf_specs import Id, Ledger, Node, Operation, Step
+from ovsf_specs import Id, Ledger, Node, Release, Request, Step
 from ovsf_specs.game import Demand, Layout, codes
 
 Turn = tuple[Demand, Layout | None]
@@ -17,9 +17,7 @@ def step(ledger: Ledger, turn: Turn, new: Id) -> Step:
     """
     demand, after = turn
     holders: dict[Node, Id] = {(level, index): id for id, (level, index, _) in ledger.held.items()}
-    operation = (
-        Operation(new, demand) if isinstance(demand, int) else Operation(holders.pop(demand))
-    )
+    operation = Request(new, demand) if isinstance(demand, int) else Release(holders.pop(demand))
     if after is None:
         return Step(operation, False, {})
     changed = sorted(node for node in codes(after) if holders.pop(node, None) is None)

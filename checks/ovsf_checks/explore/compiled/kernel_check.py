@@ -20,7 +20,7 @@ from ovsf_checks.runtime import progress
 from ovsf_model import Case
 from ovsf_model.interface import NONE
 from ovsf_model.tree import Tree
-from ovsf_specs import PROPERTIES, Failure, Ledger, Node, Operation, Step
+from ovsf_specs import PROPERTIES, Event, Failure, Ledger, Node, Release, Request, Step
 from ovsf_specs.steps import spent
 
 NAME = "kernel-steps"
@@ -31,7 +31,7 @@ QUICK, THOROUGH = 20, 300
 Facts = dict[str, object]
 
 
-def crowded(height: int) -> Iterator[list[Operation]]:
+def crowded(height: int) -> Iterator[list[Event]]:
     """Scenarios keep few requests. These fill the tree as the sweep's states do, then thin it."""
     chance = random.Random(height)
     while True:
@@ -39,13 +39,13 @@ def crowded(height: int) -> Iterator[list[Operation]]:
         levels = [level for level, count in enumerate(counts) for _ in range(count)]
         chance.shuffle(levels)
         leaving = chance.sample(range(len(levels)), len(levels) // 3)
-        yield [*(Operation(*request) for request in enumerate(levels)), *map(Operation, leaving)]
+        yield [*(Request(*request) for request in enumerate(levels)), *map(Release, leaving)]
 
 
-def _far_apart(height: int) -> Iterator[list[Operation]]:
+def _far_apart(height: int) -> Iterator[list[Event]]:
     """Tanks that meet across every distance."""
     for low, high in combinations(range(height - 1), 2):
-        yield [Operation(0, low), Operation(1, high), Operation(2, high), Operation(1)]
+        yield [Request(0, low), Request(1, high), Request(2, high), Release(1)]
 
 
 def _on_library(step: Step, tree: Tree, after: Ledger) -> Facts:
@@ -80,7 +80,7 @@ class LockStep:
                 return (finding and self.task.shrunk(finding)) or "a step failed, but not on replay"
         return self._difference
 
-    def _passes(self, operations: list[Operation]) -> bool:
+    def _passes(self, operations: list[Event]) -> bool:
         allocator, judge = self.task.allocator(self.height), self.task.judge(self.height)
         ledger, steps, state = judge.ledger, [], 0
         for operation in operations:
