@@ -13,7 +13,10 @@ from fractions import Fraction
 from ovsf_checks.bounds.game.decision import frontier
 from ovsf_checks.bounds.ratio import ratio
 from ovsf_checks.explore.search import Search
-from ovsf_checks.run.task import Move, Task
+from ovsf_checks.run.endings import Completed
+from ovsf_checks.run.moves import Move
+from ovsf_checks.run.settings import Settings
+from ovsf_checks.run.subject import Subject
 from ovsf_model import ALGORITHMS, Allocator
 from ovsf_specs import Event, Release, Request, Step
 
@@ -25,15 +28,15 @@ LOADS = 0.5, 0.9
 
 def worst(name: str, height: int) -> str:
     """The dearest request and release, and the exact ratio."""
-    task = Task(name, ("bandwidth",), count="codes")
-    search, most = Search(task, height), {True: 0, False: 0}
+    subject = Subject.of(Settings(name, ("bandwidth",), count="codes"))
+    search, most = Search(subject, height), {True: 0, False: 0}
 
     def observe(_before: object, move: Move, _step: Step, _after: object) -> None:
         is_request = isinstance(move, int)
         most[is_request] = max(most[is_request], search.cost)
 
-    assert search.run(observe) is None
-    fraction = ratio(task, height, max_ratio=2 * height + 2).data["fraction"]
+    assert search.run(observe) == Completed()
+    fraction = ratio(subject, height, max_ratio=2 * height + 2).data["fraction"]
     assert isinstance(fraction, list)
     return f"({most[True]}, {most[False]}) | {Fraction(*fraction)}"
 

@@ -80,12 +80,13 @@ def plan(file: str) -> tuple[str, ...]:
 def _explore(which: str, _: str) -> "Report":
     """`ovsf explore`, with the tree and the shape in lock-step, from height 0."""
     from ovsf_checks.explore.search import explore
-    from ovsf_checks.run.task import Task
+    from ovsf_checks.run.settings import Settings
+    from ovsf_checks.run.subject import Subject
 
-    task = Task("simple" if which == "simple" else "lazy")
-    task = replace(task, asked=("shape-steps", *task.names))
+    subject = Subject.of(Settings("simple" if which == "simple" else "lazy"))
+    subject = subject.held_to(("shape-steps", *subject.names))
     for height in range(4 if which == "small" else 5):
-        if (report := explore(task, height)).verdict != "holds":
+        if (report := explore(subject, height)).verdict != "holds":
             break
     return report
 
@@ -93,9 +94,10 @@ def _explore(which: str, _: str) -> "Report":
 def _tall(*_: str) -> "Report":
     """The first runs of `verify --only lock-step`, with no demand on what they reach."""
     from ovsf_checks.crosscheck.tree_and_shape import on_tall_trees
-    from ovsf_checks.run.task import Task
+    from ovsf_checks.run.settings import Settings
+    from ovsf_checks.run.subject import Subject
 
-    report = on_tall_trees(Task(), {7: 10, 12: 10, 64: 5})
+    report = on_tall_trees(Subject.of(Settings()), {7: 10, 12: 10, 64: 5})
     if "never reached" in report.checks[0].detail:
         verdict = type(report.verdict).HOLDS
         report.checks = [replace(check, verdict=verdict) for check in report.checks]
@@ -135,9 +137,10 @@ def _prove(*_: str) -> "Report":
     from ovsf_checks.claims.table import LEMMA_NAMES
     from ovsf_checks.lang.smt.solver import Solver
     from ovsf_checks.prove.prover import prove
-    from ovsf_checks.run.task import Task
+    from ovsf_checks.run.settings import Settings
+    from ovsf_checks.run.subject import Subject
 
-    return prove(Task(asked=LEMMA_NAMES), 3, Solver("z3", None))
+    return prove(Subject.of(Settings(properties=LEMMA_NAMES)), 3, Solver("z3", None))
 
 
 def _game(*_: str) -> "Report":
@@ -151,9 +154,10 @@ def _verify(name: str, _: str) -> "Report":
     from ovsf_checks.claims.table import table
     from ovsf_checks.claims.verify import rows
     from ovsf_checks.run.results import Report
-    from ovsf_checks.run.task import Task
+    from ovsf_checks.run.settings import Settings
+    from ovsf_checks.run.subject import Subject
 
-    (run,) = (run for run in table(Task(), "z3", None, False) if run.name == name)
+    (run,) = (run for run in table(Subject.of(Settings()), "z3", None, False) if run.name == name)
     return Report(name, list(rows(run, run.job())))
 
 

@@ -13,6 +13,8 @@ from textwrap import dedent
 import pytest
 
 from ovsf_checks.run.results import Verdict
+from ovsf_checks.run.settings import Settings
+from ovsf_checks.run.subject import Subject
 from ovsf_checks.run.user import load_module
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -29,6 +31,11 @@ FIGURES = {
     5: (1_828, 33_408, 10_270, 5),
     6: (27_338, 800_045, 191_934, 5),
 }
+
+
+def subject_of(*settings, own=None, **more):
+    """The arguments are those of `Settings`, and perhaps an algorithm at hand."""
+    return Subject.of(Settings(*settings, **more), own)
 
 
 def need(*tools):

@@ -1,7 +1,6 @@
 """The commands that check an algorithm, as calls that return their report. For use in pytest."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TypedDict, Unpack, get_args
 
@@ -12,11 +11,12 @@ from ovsf_checks.logs import replay as replays
 from ovsf_checks.logs.read import TraceFile
 from ovsf_checks.prove import prover
 from ovsf_checks.run.results import Height, Report
-from ovsf_checks.run.task import Task, known
+from ovsf_checks.run.settings import Settings
+from ovsf_checks.run.subject import Subject
 from ovsf_checks.run.user import checked_algorithm, forget_if_edited, spec_of
-from ovsf_checks.runtime.errors import UsageError
+from ovsf_checks.runtime.errors import UsageError, known
 from ovsf_model import Algorithm
-from ovsf_specs import PROPERTIES, Property
+from ovsf_specs import Property
 from ovsf_specs.property import Count
 
 __all__ = ["Options", "UsageError", "explore", "prove", "ratio", "replay"]
@@ -33,33 +33,23 @@ class Options(TypedDict, total=False):
     count: Count
 
 
-@contextmanager
-def _task(algorithm: Algorithm | str, options: Options) -> Iterator[Task]:
+def _subject(algorithm: Algorithm | str, options: Options) -> Subject:
     forget_if_edited()
     for option in options:
         known("option", option, Options.__annotations__)
-    known("count", count := options.get("count", "changes"), get_args(Count))
+    known("count", count := options.get("count", Settings.count), get_args(Count))
     own = None if isinstance(algorithm, str) else checked_algorithm(algorithm, "the algorithm")
-    plugins, added = list(options.get("plugins", ())), []
-    try:
-        for prop in (plugin for plugin in plugins if isinstance(plugin, Property)):
-            if prop.name not in PROPERTIES:
-                added.append(PROPERTIES.setdefault(prop.name, prop))
-            elif PROPERTIES[prop.name] is not prop:
-                raise UsageError(f"there is already a property named {prop.name!r}")
-        yield Task(
-            spec_of(own) if own else str(algorithm),
-            tuple(options.get("properties", ())),
-            options.get("max_cost", Task.max_cost),
-            count,
-            options.get("max_request_cost"),
-            options.get("max_release_cost"),
-            tuple(str(plugin) for plugin in plugins if not isinstance(plugin, Property)),
-            own,
-        )
-    finally:
-        for prop in added:
-            del PROPERTIES[prop.name]
+    plugins = list(options.get("plugins", ()))
+    settings = Settings(
+        algorithm=spec_of(own) if own else str(algorithm),
+        properties=tuple(options.get("properties", ())),
+        max_cost=options.get("max_cost", Settings.max_cost),
+        count=count,
+        max_request_cost=options.get("max_request_cost"),
+        max_release_cost=options.get("max_release_cost"),
+        plugins=tuple(str(plugin) for plugin in plugins if not isinstance(plugin, Property)),
+    )
+    return Subject.of(settings, own, [p for p in plugins if isinstance(p, Property)])
 
 
 def explore(
@@ -68,13 +58,11 @@ def explore(
     max_states: int | None = None,
     **options: Unpack[Options],
 ) -> Report:
-    with _task(algorithm, options) as task:
-        return explore_with(None, task, height, max_states)
+    return explore_with(None, _subject(algorithm, options), height, max_states)
 
 
 def prove(algorithm: Algorithm | str, height: Height = "all", **options: Unpack[Options]) -> Report:
-    with _task(algorithm, options) as task:
-        return prover.prove(task, height, Solver())
+    return prover.prove(_subject(algorithm, options), height, Solver())
 
 
 def ratio(
@@ -83,8 +71,7 @@ def ratio(
     max_ratio: float = ratios.PAPER_RATIO,
     **options: Unpack[Options],
 ) -> Report:
-    with _task(algorithm, options) as task:
-        return ratios.ratio(task, height, max_ratio=max_ratio)
+    return ratios.ratio(_subject(algorithm, options), height, max_ratio=max_ratio)
 
 
 def replay(
@@ -93,5 +80,4 @@ def replay(
     height: int | None = None,
     **options: Unpack[Options],
 ) -> Report:
-    with _task(algorithm, options) as task:
-        return replays.replay(task, TraceFile(str(trace), height))
+    return replays.replay(_subject(algorithm, options), TraceFile(str(trace), height))

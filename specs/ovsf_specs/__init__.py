@@ -8,6 +8,7 @@ from ovsf_specs.events import (
     Claim,
     Earlier,
     Event,
+    FaultKind,
     Id,
     Release,
     Request,
@@ -24,12 +25,21 @@ from ovsf_specs.levelwise import Levelwise
 from ovsf_specs.operations import Operation, SizedRequest
 from ovsf_specs.pool import Pool, PoolError
 from ovsf_specs.pool_kinds import parse_pool, pool_from_json, redescribed
-from ovsf_specs.property import PROPERTIES, Failure, Property, Rules, Transition, register
+from ovsf_specs.property import (
+    PROPERTIES,
+    Catalogue,
+    Failure,
+    Needs,
+    Property,
+    Rules,
+    Transition,
+    register,
+)
 
 BUILT_IN = tuple(PROPERTIES.values())
 """The project's own properties, whose forms its tests have compared. Any other is a user's."""
 
-POOL_PROPERTIES = ("aligned", "in-pool", "counts-free")
+POOL_PROPERTIES = tuple(prop.name for prop in BUILT_IN if Needs.POOL in prop.needs)
 """These say nothing of a bare tree."""
 
 _SAFE = ("responds", "legal", "served", *POOL_PROPERTIES)
@@ -48,14 +58,17 @@ __all__ = [
     "Asking",
     "Assignment",
     "Block",
+    "Catalogue",
     "Claim",
     "Code",
     "Earlier",
     "Event",
     "Failure",
+    "FaultKind",
     "Id",
     "Ledger",
     "Levelwise",
+    "Needs",
     "Node",
     "Operation",
     "Pool",

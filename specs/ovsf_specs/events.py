@@ -7,6 +7,7 @@ allocators, or are read from their logs.
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from enum import Enum, auto
 from typing import Any, ClassVar, NamedTuple, Self
 
 from ovsf_specs.assignment import Node
@@ -137,6 +138,19 @@ class Block(NamedTuple):
     size: int
 
 
+class FaultKind(Enum):
+    """Why a step has no answer."""
+
+    UNDEFINED = auto()
+    """The algorithm broke a precondition, raised an exception, or did not end."""
+    DIFFERENCE = auto()
+    """The step was made on the shape and on the literal tree, and they disagreed."""
+    ENDED = auto()
+    """The allocator's process exited or crashed without a reply."""
+    BAD_REPLY = auto()
+    """The allocator's reply was late, or not in the protocol's form."""
+
+
 class Step(NamedTuple):
     """An event and its answer."""
 
@@ -156,6 +170,8 @@ class Step(NamedTuple):
     """The allocator's own count of free space."""
     parts: tuple["Step", ...] = ()
     """For a batch, the step of each of its events, in the order in which they count."""
+    fault_kind: FaultKind | None = None
+    """The kind of the fault, where the harness saw it happen. A log has only its words."""
 
     @staticmethod
     def of_batch(parts: Sequence["Step"], free: int | None = None) -> "Step":

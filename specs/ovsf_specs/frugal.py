@@ -26,6 +26,7 @@ register(
         on_state=paired,
         scope="on request",
         levelwise=paired_levelwise,
+        layout="another",
     )
 )
 

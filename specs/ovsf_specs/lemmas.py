@@ -45,6 +45,7 @@ register(
         assumes=(LEGAL, COMPACT),
         levelwise=lemma_1_levelwise,
         given=("legal",),
+        derived=True,
     )
 )
 
@@ -80,6 +81,7 @@ register(
         assumes=(LEGAL,),
         levelwise=lemma_2_levelwise,
         given=(),
+        derived=True,
     )
 )
 
@@ -120,6 +122,7 @@ register(
         assumes=(LEGAL,),
         levelwise=fact_1_levelwise,
         given=(),
+        derived=True,
     )
 )
 
@@ -168,6 +171,7 @@ register(
         formula=lemma_3_formula,
         assumes=(LEGAL, COMPACT),
         levelwise=lemma_3_levelwise,
+        derived=True,
     )
 )
 
@@ -244,5 +248,6 @@ register(
         formula=counting_formula,
         assumes=(LEGAL, COMPACT, TANKS),
         levelwise=counting_levelwise,
+        derived=True,
     )
 )

@@ -4,20 +4,37 @@ from collections.abc import Callable
 
 from ovsf_specs.events import Claim, Request, Restart, StaleRelease, Step
 from ovsf_specs.ledger import Ledger
-from ovsf_specs.property import Failure, Property, Transition, register
+from ovsf_specs.property import Failure, Needs, Property, Transition, register
+from ovsf_specs.structure import named_clash  # noqa: F401  (public here too)
 
 Predicate = Callable[[Transition], Failure | None]
 
 
-def _property(name: str, statement: str) -> Callable[[Predicate], Predicate]:
+def _property(
+    name: str, statement: str, needs: Needs = Needs.NOTHING, precedence: int | None = None
+) -> Callable[[Predicate], Predicate]:
     def registered(predicate: Predicate) -> Predicate:
-        register(Property(name, statement, on_step=predicate, scope="others"))
+        register(
+            Property(
+                name,
+                statement,
+                on_step=predicate,
+                scope="others",
+                needs=needs,
+                precedence=precedence,
+            )
+        )
         return predicate
 
     return registered
 
 
-@_property("aligned", "a block starts on a multiple of its size, counted from the pool's start")
+@_property(
+    "aligned",
+    "a block starts on a multiple of its size, counted from the pool's start",
+    Needs.POOL,
+    precedence=3,
+)
 def aligned(t: Transition) -> Failure | None:
     if not t.step.blocks or (pool := t.after.pool) is None:
         return None
@@ -33,7 +50,12 @@ def aligned(t: Transition) -> Failure | None:
     return None
 
 
-@_property("in-pool", "a block lies wholly inside the pool and meets nothing reserved")
+@_property(
+    "in-pool",
+    "a block lies wholly inside the pool and meets nothing reserved",
+    Needs.POOL,
+    precedence=4,
+)
 def in_pool(t: Transition) -> Failure | None:
     """A node that is too small, or outside a bare tree, is left to `served`."""
     if (pool := t.after.pool) is None:
@@ -68,12 +90,20 @@ def miscount(ledger: Ledger, free: int | None) -> Failure | None:
     return Failure(f"it counts {free} {pool.unit} as free, but {counts[0]} are")
 
 
-@_property("counts-free", '"free", where given, is the pool less what is reserved and held')
+@_property(
+    "counts-free",
+    '"free", where given, is the pool less what is reserved and held',
+    Needs.POOL | Needs.WHOLE_STATE,
+)
 def counts_free(t: Transition) -> Failure | None:
     return None if t.step.free is None else miscount(t.after, t.step.free)
 
 
-@_property("ignores-stale", "the release of a block that is already released changes nothing")
+@_property(
+    "ignores-stale",
+    "the release of a block that is already released changes nothing",
+    Needs.STALE_RELEASES,
+)
 def ignores_stale(t: Transition) -> Failure | None:
     """A change that the reply does not show comes out later, as a clash or a wrong count."""
     if isinstance(t.step.operation, StaleRelease):
@@ -105,7 +135,11 @@ def refuses_free_claim(t: Transition) -> Failure | None:
     return Failure(f"{refusal}, though that block is free", (claim.node,))
 
 
-@_property("finds-free-node", "a request is refused only when no node of its level is free")
+@_property(
+    "finds-free-node",
+    "a request is refused only when no node of its level is free",
+    Needs.WHOLE_STATE,
+)
 def finds_free_node(t: Transition) -> Failure | None:
     request, after = t.step.operation, t.after
     if t.step.granted:
@@ -146,7 +180,12 @@ class Opening:
         return repeats
 
 
-@_property("reclaims", "once all is released, what the fresh pool granted is granted again")
+@_property(
+    "reclaims",
+    "once all is released, what the fresh pool granted is granted again",
+    Needs.OPENING | Needs.WHOLE_STATE,
+    precedence=7,
+)
 def reclaims(t: Transition) -> Failure | None:
     """If it has placed the earlier requests otherwise, and so left no room, nothing was lost."""
     if t.repeats_opening and (failure := finds_free_node(t)):
@@ -156,7 +195,9 @@ def reclaims(t: Transition) -> Failure | None:
 
 
 @_property(
-    "same-as-lazy", "the same leaves are captured, by requests of the same levels, as under LAZY"
+    "same-as-lazy",
+    "the same leaves are captured, by requests of the same levels, as under LAZY",
+    Needs.LAZY_BESIDE | Needs.WHOLE_STATE,
 )
 def same_as_lazy(t: Transition) -> Failure | None:
     assert t.reference is not None
@@ -168,14 +209,3 @@ def same_as_lazy(t: Transition) -> Failure | None:
     node = level, leaf >> level
     where = f", in {t.after.name(node)}" if t.after.pool else ""
     return Failure(f"a request of level {level} starts at leaf {leaf}{where}; {side}", (node,))
-
-
-def named_clash(ledger: Ledger) -> Failure:
-    """What `legal` says of somebody else's allocator: both holders, in its own terms."""
-    assert ledger.clash is not None
-    one, other = ledger.clash
-    if one == other:
-        first, second = ledger.holders(one)[:2]
-        return Failure(f"{ledger.name(one)} is assigned twice: to {first!r} and {second!r}", (one,))
-    both = " and ".join(f"{ledger.name(n)} of {ledger.holders(n)[0]!r}" for n in ledger.clash)
-    return Failure(f"{both} overlap: they lie on one path", ledger.clash)

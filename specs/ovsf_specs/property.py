@@ -1,9 +1,10 @@
 """What a property is, and the register of all of them."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from enum import Flag, auto
 from typing import Literal, NamedTuple
 
 from ovsf_specs.assignment import Assignment, Node
@@ -74,6 +75,24 @@ Formula = Callable[[Encoding], Iterable[tuple[Term, Term]]]
 """A statement as pairs of premise and conclusion, so that a proof can show a premise to be met."""
 
 
+class Needs(Flag):
+    """What a run must provide, beyond its steps, before a property can be judged on it."""
+
+    NOTHING = 0
+    LOCK_STEP = auto()
+    """Each step is made on the literal tree and on the shape at once."""
+    LAZY_BESIDE = auto()
+    """LAZY is given the same operations, and what it holds is the `reference` of a transition."""
+    OPENING = auto()
+    """The fresh pool's grants are remembered, and asked for again once all is released."""
+    STALE_RELEASES = auto()
+    """Blocks that were released are released again."""
+    POOL = auto()
+    """The blocks are in a pool's terms. The property says nothing of a bare tree."""
+    WHOLE_STATE = auto()
+    """All that is held is known, which is not so in a log that starts in the middle of a run."""
+
+
 @dataclass(frozen=True)
 class Property:
     name: str
@@ -92,6 +111,17 @@ class Property:
     """The properties of the assignments on which `levelwise` means the same as `on_state`."""
     in_numbers: Callable[[Tally], bool] | None = None
     """The same as `on_step`."""
+    needs: Needs = Needs.NOTHING
+    precedence: int | None = None
+    """Set if other properties mean little where this one fails. The lowest is judged first."""
+    essential: bool = False
+    """Whether a failure leaves no state to go on from, so that it is checked even if not named."""
+    of_faults: bool = False
+    """Whether it fails only on a step that has a fault in place of an answer."""
+    layout: Literal["the paper's", "another"] | None = None
+    """Set if it describes the layouts that LAZY reaches, or rules them out."""
+    derived: bool = False
+    """Whether `prove` derives it from the rest, so a compiled sweep checks it only if named."""
 
     def encoded(self, tree: Encoding) -> Term:
         assert self.formula is not None
@@ -105,7 +135,11 @@ class Property:
         return failure
 
 
+Catalogue = Mapping[str, Property]
+"""Properties by name."""
+
 PROPERTIES: dict[str, Property] = {}
+"""The register. A run copies it into its own catalogue, and never changes it."""
 
 
 _replacing = ContextVar("replacing", default=True)

@@ -1,6 +1,6 @@
 """Properties of an operation and its answer."""
 
-from ovsf_specs.events import Asking, Claim, Id, Release, Request, Step
+from ovsf_specs.events import Asking, Claim, FaultKind, Id, Release, Request, Step
 from ovsf_specs.ledger import Ledger
 from ovsf_specs.others import (  # noqa: F401  (public here too)
     finds_free_node,
@@ -8,38 +8,52 @@ from ovsf_specs.others import (  # noqa: F401  (public here too)
     same_as_lazy,
     stays,
 )
-from ovsf_specs.property import Count, Failure, Property, Tally, Transition, register
+from ovsf_specs.property import Count, Failure, Needs, Property, Tally, Transition, register
 
 
 def answered(t: Transition) -> Failure | None:
     return None if t.step.fault is None else Failure(t.step.fault)
 
 
-register(Property("defined", "every procedure is called within its precondition", on_step=answered))
-register(
+DEFINED = register(
+    Property(
+        "defined",
+        "every procedure is called within its precondition",
+        on_step=answered,
+        precedence=1,
+        essential=True,
+        of_faults=True,
+    )
+)
+RESPONDS = register(
     Property(
         "responds",
         "every message gets one reply, in time and in the protocol's form",
         on_step=answered,
         scope="others",
+        precedence=2,
+        of_faults=True,
     )
 )
 
 
 DIFFERENCE = "the shape and the tree differ"
-"""How the fault of a step starts if it was made on both, and they disagreed."""
+"""How a step's fault is worded if the step was made on both, and they disagreed."""
 
 
 def same_on_both(t: Transition) -> Failure | None:
-    return answered(t) if (t.step.fault or "").startswith(DIFFERENCE) else None
+    return answered(t) if t.step.fault_kind is FaultKind.DIFFERENCE else None
 
 
-register(
+SHAPE_STEPS = register(
     Property(
         "shape-steps",
         "each query and procedure does on the shape what it does on the literal tree",
         on_step=same_on_both,
         scope="on request",
+        needs=Needs.LOCK_STEP,
+        precedence=0,
+        of_faults=True,
     )
 )
 
@@ -87,12 +101,14 @@ def served_in_numbers(n: Tally) -> bool:
     return n.unserved == 0 and n.strays == 0 and (n.granted or not n.releasing)
 
 
-register(
+SERVED = register(
     Property(
         "served",
         "every live request holds one node, large enough, and nothing else does",
         on_step=served,
         in_numbers=served_in_numbers,
+        precedence=5,
+        essential=True,
     )
 )
 
@@ -125,9 +141,12 @@ def cost_in_numbers(n: Tally) -> bool:
     return n.cost <= n.bound
 
 
-register(
+COST = register(
     Property(
-        "cost", "no operation costs more than the bound", on_step=cost, in_numbers=cost_in_numbers
+        "cost",
+        "no operation costs more than the bound",
+        on_step=cost,
+        in_numbers=cost_in_numbers,
     )
 )
 
@@ -159,11 +178,12 @@ def bandwidth_in_numbers(n: Tally) -> bool:
     return n.releasing or (n.size <= n.free if n.granted else n.size > n.free and n.changes == 0)
 
 
-register(
+BANDWIDTH = register(
     Property(
         "bandwidth",
         "a request is refused exactly when it does not fit, and a refusal changes nothing",
         on_step=bandwidth,
         in_numbers=bandwidth_in_numbers,
+        needs=Needs.WHOLE_STATE,
     )
 )

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 from ovsf_specs.assignment import Assignment, Node
 from ovsf_specs.encoding import Encoding, Term, negated
+from ovsf_specs.ledger import Ledger
 from ovsf_specs.levelwise import Levelwise
 from ovsf_specs.property import Failure, Property, Rules, Transition, register
 
@@ -23,8 +24,21 @@ def legal(a: Assignment, _: Rules) -> Failure | None:
     return None
 
 
+def named_clash(ledger: Ledger) -> Failure:
+    """What `legal` says of somebody else's allocator: both holders, in its own terms."""
+    assert ledger.clash is not None
+    one, other = ledger.clash
+    if one == other:
+        first, second = ledger.holders(one)[:2]
+        return Failure(f"{ledger.name(one)} is assigned twice: to {first!r} and {second!r}", (one,))
+    both = " and ".join(f"{ledger.name(n)} of {ledger.holders(n)[0]!r}" for n in ledger.clash)
+    return Failure(f"{both} overlap: they lie on one path", ledger.clash)
+
+
 def stays_legal(t: Transition) -> Failure | None:
-    return _clash(*t.after.clash) if t.after.clash else None
+    if not t.after.clash:
+        return None
+    return named_clash(t.after) if t.after.pool else _clash(*t.after.clash)
 
 
 def legal_formula(e: Encoding) -> Iterator[tuple[Term, Term]]:
@@ -46,6 +60,7 @@ LEGAL = register(
         formula=legal_formula,
         levelwise=legal_levelwise,
         given=("compact",),
+        precedence=6,
     )
 )
 

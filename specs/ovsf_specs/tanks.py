@@ -45,6 +45,7 @@ TANKS = register(
         on_state=tanks,
         formula=tanks_formula,
         levelwise=tanks_levelwise,
+        layout="the paper's",
     )
 )
 
@@ -85,6 +86,7 @@ NO_MERGEABLE = register(
         scope="tanks",
         levelwise=no_mergeable_levelwise,
         given=("legal", "compact", "tanks"),
+        layout="the paper's",
     )
 )
 
@@ -195,11 +197,12 @@ def canonical_levelwise(s: Levelwise, t: int) -> bool:
     return s.tail(t) == (s.lowest(lambda k: s.asked(k), start) if is_top else t)
 
 
-register(
+CANONICAL = register(
     Property(
         "canonical",
         "the layout depends only on how many requests each level has",
         on_state=canonical,
         levelwise=canonical_levelwise,
+        layout="the paper's",
     )
 )

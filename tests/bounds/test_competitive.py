@@ -10,16 +10,15 @@ from ovsf_checks.bounds import adversary, optimal, ratio
 from ovsf_checks.bounds.cycles import Edge, cycle_ratio, worst_cycle
 from ovsf_checks.bounds.schedule import checked_cost
 from ovsf_checks.run.results import Verdict
-from ovsf_checks.run.task import Task
 from ovsf_checks.validate.targets import PythonClass
 from ovsf_specs import Operation, Step
-from support import COST_FIVE, FIGURES, ROOT, ovsf, ovsf_json, violated
+from support import COST_FIVE, FIGURES, ROOT, ovsf, ovsf_json, subject_of, violated
 
 
 @pytest.mark.parametrize(("height", "expected"), list(enumerate([1, 2, 3, 6, 8, 10])))
 def test_the_ratio_of_lazy(height, expected):
     """Height 6 takes a minute, and is left to `ovsf verify --full`."""
-    report = ratio.ratio(Task(), height)
+    report = ratio.ratio(subject_of(), height)
     assert report.verdict is Verdict.HOLDS
     assert (report.data["fraction"], report.data["tight"]) == ([expected, 1], True)
     assert report.data["states"] == FIGURES[height][0]
@@ -34,9 +33,9 @@ def test_the_cycle_replayed_1000_times_measures_the_same():
 
 
 def test_the_ratio_can_fail_or_stay_open():
-    assert violated(ratio.ratio(Task(), 4, max_ratio=7.5)).property == "ratio"
-    assert violated(ratio.ratio(Task("lazy-node-level"), 3)).property == "served"
-    assert ratio.ratio(Task(), 4, max_states=50).verdict is Verdict.INCONCLUSIVE
+    assert violated(ratio.ratio(subject_of(), 4, max_ratio=7.5)).property == "ratio"
+    assert violated(ratio.ratio(subject_of("lazy-node-level"), 3)).property == "served"
+    assert ratio.ratio(subject_of(), 4, max_states=50).verdict is Verdict.INCONCLUSIVE
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -90,7 +89,7 @@ NEEDS_A_MOVE = [
 
 def test_the_optimum_agrees_with_brute_force():
     for operations in [*(t for n in range(1, 8) for t in traces(n)), NEEDS_A_MOVE]:
-        lower, upper, *_ = optimal.optimum(2, list(Task().steps(2, operations)))
+        lower, upper, *_ = optimal.optimum(2, list(subject_of().steps(2, operations)))
         assert lower == upper == brute_force(operations), operations
     assert brute_force(NEEDS_A_MOVE) == 9
 
@@ -106,7 +105,7 @@ def test_past_its_limits_the_optimum_is_a_pair_of_bounds(monkeypatch):
     result = ovsf_json("replay t.csv --height 2 --optimal", status=3)
     assert (result["optimal"], result["optimal_bounds"]) == (None, [80, sum(result["costs"])])
     monkeypatch.setattr(optimal, "RESOURCES", 1)
-    assert optimal.optimum(2, list(Task().steps(2, NEEDS_A_MOVE))).limit
+    assert optimal.optimum(2, list(subject_of().steps(2, NEEDS_A_MOVE))).limit
 
 
 def test_a_wrong_schedule_has_no_cost():
@@ -124,8 +123,8 @@ def test_the_adversary_forces_the_papers_bound(height):
     bound = Fraction(most + leaves // 2 + height - 2, most + height - 1)
     repacker = PythonClass(f"{ROOT}/examples/repacker.py:Repacker")
     for report in (
-        adversary.against_model(Task(), height),
-        adversary.against_model(Task("simple"), height),
+        adversary.against_model(subject_of(), height),
+        adversary.against_model(subject_of("simple"), height),
         adversary.against_target(repacker, height, 30),
     ):
         assert report.verdict is Verdict.HOLDS
@@ -138,7 +137,7 @@ def test_the_adversary_reports_a_refusal_and_a_missed_bound(monkeypatch):
     refusing = adversary.against_target(PythonClass(allocators.Buddy), 4, 30)
     assert violated(refusing).property == "bandwidth"
     monkeypatch.setattr(adversary, "paper_bound", lambda _: Fraction(9))
-    assert violated(adversary.against_model(Task(), 4)).property == "lower-bound"
+    assert violated(adversary.against_model(subject_of(), 4)).property == "lower-bound"
 
 
 def test_the_adversarys_trace_replays_to_its_cost():

@@ -14,12 +14,11 @@ from ovsf_checks.claims import table, verify
 from ovsf_checks.explore.search import explore
 from ovsf_checks.report.junit import junit
 from ovsf_checks.run.results import Report, Verdict
-from ovsf_checks.run.task import Task
-from support import ROOT, ovsf_json
+from support import ROOT, ovsf_json, subject_of
 
 
 def runs(*names):
-    return [run for run in table.table(Task(), "z3", None, False) if run.name in names]
+    return [run for run in table.table(subject_of(), "z3", None, False) if run.name in names]
 
 
 def test_the_wheel_verifies_every_claim_from_another_folder(tmp_path):
@@ -59,14 +58,14 @@ def test_a_failing_claim_fails_the_run():
 
 def test_a_printed_reading_that_stops_failing_fails_the_run():
     (run,) = runs("empty-tanks")
-    report = verify.verify([replace(run, job=partial(explore, Task(), 2))])
+    report = verify.verify([replace(run, job=partial(explore, subject_of(), 2))])
     assert report.verdict is Verdict.VIOLATED
     assert "unexpectedly holds" in junit(report)
 
 
 def test_a_finding_must_fail_in_the_expected_way():
     (run,) = runs("calls")
-    checks = list(verify.rows(run, explore(Task("lazy-empty-tanks"), 2)))
+    checks = list(verify.rows(run, explore(subject_of("lazy-empty-tanks"), 2)))
     assert Report("", checks).verdict is Verdict.VIOLATED
 
 
@@ -78,5 +77,5 @@ def test_a_lost_worker_or_no_check_is_inconclusive(job):
 
 def test_a_row_needs_every_one_of_its_properties():
     (run,) = runs("exploring")
-    checks = list(verify.rows(run, explore(Task(asked=("legal", "cost")), 2)))
+    checks = list(verify.rows(run, explore(subject_of(properties=("legal", "cost")), 2)))
     assert [check.verdict for check in checks[:2]] == [Verdict.INCONCLUSIVE, Verdict.HOLDS]

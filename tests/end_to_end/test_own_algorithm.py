@@ -6,10 +6,9 @@ from pathlib import Path
 import pytest
 
 from ovsf_checks import api
-from ovsf_checks.run.task import Task
 from ovsf_checks.runtime.errors import UsageError
 from ovsf_specs import PROPERTIES, Failure, Property
-from support import ovsf, ovsf_json, user_module, violated
+from support import ovsf, ovsf_json, subject_of, user_module, violated
 
 SOUND = """
     def quiet(s, r):
@@ -225,9 +224,9 @@ def test_a_level_wise_statement_is_proved_refuted_or_refused():
 def test_an_invariant_is_a_claim():
     mine = user_module("MINE = replace(LAZY, invariant=('no-partial',))").MINE
     assert violated(api.explore(mine, 3)).property == "no-partial"
-    assert "tanks" not in Task(own=mine).names
+    assert "tanks" not in subject_of(own=mine).names
     with pytest.raises(UsageError, match="no property 'tank'"):
-        Task(own=user_module("MINE = replace(LAZY, invariant=('tank',))", "other.py").MINE)
+        subject_of(own=user_module("MINE = replace(LAZY, invariant=('tank',))", "other.py").MINE)
 
 
 @pytest.mark.parametrize("engine", [api.explore, api.prove])

@@ -12,9 +12,8 @@ from distributed import Client
 from ovsf_checks.explore.compiled import cluster as on_dask
 from ovsf_checks.explore.compiled.explorer import explore_compiled
 from ovsf_checks.run.results import Verdict
-from ovsf_checks.run.task import Task
 from ovsf_checks.runtime.errors import UsageError
-from support import edited, ovsf_json, start, wait_for
+from support import edited, ovsf_json, start, subject_of, wait_for
 
 PLUGIN = """
 from limit import MOST
@@ -90,7 +89,7 @@ def as_an_old_client(client, get_versions=Client.get_versions):
 
 def test_no_worker_is_inconclusive_and_other_code_is_refused(cluster, monkeypatch):
     monkeypatch.setattr(on_dask, "PATIENCE", 0.1)
-    report = explore_compiled(Task(), 3, scheduler=cluster.address)
+    report = explore_compiled(subject_of(), 3, scheduler=cluster.address)
     assert report.verdict is Verdict.INCONCLUSIVE
     assert "no worker" in report.checks[0].detail
 
@@ -98,12 +97,12 @@ def test_no_worker_is_inconclusive_and_other_code_is_refused(cluster, monkeypatc
     with monkeypatch.context() as patch:
         patch.setattr(Client, "get_versions", as_an_old_client)
         with pytest.raises(UsageError, match=r"the scheduler has dask .* this client has 1999\.1"):
-            explore_compiled(Task(), 3, scheduler=cluster.address)
+            explore_compiled(subject_of(), 3, scheduler=cluster.address)
     with pytest.raises(UsageError, match=r"the worker .* has other model code"):
-        explore_compiled(Task(), 3, scheduler=cluster.address)
+        explore_compiled(subject_of(), 3, scheduler=cluster.address)
     monkeypatch.setattr(on_dask, "_check_members", lambda _: None)  # as if it had joined late
     with pytest.raises(UsageError, match="other model code"):
-        explore_compiled(Task(), 3, scheduler=cluster.address)
+        explore_compiled(subject_of(), 3, scheduler=cluster.address)
 
 
 def test_a_shard_checks_the_code_where_it_runs():

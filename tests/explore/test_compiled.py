@@ -22,17 +22,27 @@ from ovsf_checks.explore.engines import explore_with
 from ovsf_checks.explore.search import explore
 from ovsf_checks.report.as_json import as_json
 from ovsf_checks.run.results import Verdict
-from ovsf_checks.run.task import Task
 from ovsf_model import ALGORITHMS, Case, lazy
 from ovsf_model.interface import NONE
 from ovsf_model.shape import Shape
 from ovsf_model.tree import Tree
 from ovsf_specs import PROPERTIES, Failure, Property
-from support import FIGURES, ROOT, figures, need, ovsf, ovsf_json, start, violated, wait_for
+from support import (
+    FIGURES,
+    ROOT,
+    figures,
+    need,
+    ovsf,
+    ovsf_json,
+    start,
+    subject_of,
+    violated,
+    wait_for,
+)
 
 
 def own(**changes):
-    return Task("mine", own=replace(ALGORITHMS["lazy"], name="mine", **changes))
+    return subject_of("mine", own=replace(ALGORITHMS["lazy"], name="mine", **changes))
 
 
 def verdicts(report):
@@ -41,7 +51,7 @@ def verdicts(report):
 
 def test_figures():
     for height, expected in (FIGURES | {7: (692_004, 33_410_670, 5_893_578, 5)}).items():
-        report = explore_compiled(Task(), height)
+        report = explore_compiled(subject_of(), height)
         assert (report.verdict, figures(report.data)) == (Verdict.HOLDS, expected)
         assert list(report.traces[0].steps)[-1].cost == expected[3]
     assert counting.total_states(9) == 2_320_518_948
@@ -60,41 +70,41 @@ def asks_for_its_neighbours(s, r):
 
 
 @pytest.mark.parametrize(
-    "task",
+    "subject",
     [
-        Task(count="codes"),
-        Task("simple", count="calls"),
+        subject_of(count="codes"),
+        subject_of("simple", count="calls"),
         replace(own(release=asks_for_its_neighbours, cases=tuple(Case)), max_cost=9),
     ],
 )
-def test_one_release_stands_for_just_those_that_go_the_same_way(task):
-    assert explore_compiled(task, 4).data == explore(task, 4).data
+def test_one_release_stands_for_just_those_that_go_the_same_way(subject):
+    assert explore_compiled(subject, 4).data == explore(subject, 4).data
 
 
 def test_results_do_not_depend_on_the_workers_or_the_jobs(monkeypatch):
-    for task in (Task(), Task(max_cost=4)):
-        one = as_json(explore_compiled(task, 6, threads=1))
+    for subject in (subject_of(), subject_of(max_cost=4)):
+        one = as_json(explore_compiled(subject, 6, threads=1))
         with monkeypatch.context() as patch:
             patch.setattr(counting, "JOB", 3000)
-            assert as_json(explore_compiled(task, 6, threads=3)) == one
-        assert one["verdict"] == ("holds" if task == Task() else "violated")
+            assert as_json(explore_compiled(subject, 6, threads=3)) == one
+        assert one["verdict"] == ("holds" if subject == subject_of() else "violated")
 
 
 @pytest.mark.parametrize(
-    ("task", "name", "kind"),
+    ("subject", "name", "kind"),
     [
-        (Task(max_request_cost=4), "cost", "request"),
-        (Task(max_release_cost=2), "cost", "release"),
-        (Task(max_cost=3, count="codes"), "cost", None),
-        (Task(count="calls"), "cost", "request"),
-        (Task("simple", ("cost",)), "cost", None),
-        (Task("simple", ("no-mergeable",)), "no-mergeable", None),
-        (Task(asked=("lemma-3-as-printed",)), "lemma-3-as-printed", None),
+        (subject_of(max_request_cost=4), "cost", "request"),
+        (subject_of(max_release_cost=2), "cost", "release"),
+        (subject_of(max_cost=3, count="codes"), "cost", None),
+        (subject_of(count="calls"), "cost", "request"),
+        (subject_of("simple", ("cost",)), "cost", None),
+        (subject_of("simple", ("no-mergeable",)), "no-mergeable", None),
+        (subject_of(properties=("lemma-3-as-printed",)), "lemma-3-as-printed", None),
     ],
 )
-def test_violations_need_no_search_on_the_tree(task, name, kind, monkeypatch):
+def test_violations_need_no_search_on_the_tree(subject, name, kind, monkeypatch):
     monkeypatch.setattr(explorer, "FALLBACK_STATES", 1)
-    check = violated(explore_compiled(task, 7))
+    check = violated(explore_compiled(subject, 7))
     assert check.property == name
     assert kind in (None, list(check.counterexample.steps)[-1].operation.kind)
 
@@ -113,23 +123,23 @@ def never_three_in_numbers(n):
 )
 def test_a_statement_made_false_halts_the_kernel(name, form, monkeypatch):
     monkeypatch.setitem(PROPERTIES, name, replace(PROPERTIES[name], **form))
-    assert run_shard(kernel_for(Task(), [name]), 4, range(202)).suspect
-    assert not run_shard(kernel_for(Task(), []), 4, range(202)).suspect
+    assert run_shard(kernel_for(subject_of(), [name]), 4, range(202)).suspect
+    assert not run_shard(kernel_for(subject_of(), []), 4, range(202)).suspect
 
 
 def test_a_limit_is_inconclusive():
-    report = explore_compiled(Task(), 6, max_states=27_337)
+    report = explore_compiled(subject_of(), 6, max_states=27_337)
     assert (report.verdict, report.data["states"]) == (Verdict.INCONCLUSIVE, 27_337)
 
 
 def test_height_6_keeps_every_property_and_the_shortest_counterexample(monkeypatch):
-    report = explore_with(None, Task(), 6)
-    assert verdicts(report) == dict.fromkeys(Task().names, Verdict.HOLDS)
+    report = explore_with(None, subject_of(), 6)
+    assert verdicts(report) == dict.fromkeys(subject_of().names, Verdict.HOLDS)
     assert (report.checks[0].engine, figures(report.data)) == ("compiled", FIGURES[6])
-    assert len(violated(explore_with(None, Task(max_cost=1), 6)).counterexample.steps) == 2
+    assert len(violated(explore_with(None, subject_of(max_cost=1), 6)).counterexample.steps) == 2
     monkeypatch.setattr(engines, "TREE_ENGINE_TO", 3)
     monkeypatch.setitem(sys.modules, "llvmlite.binding", None)
-    assert explore_with(None, Task(), 3).checks[0].engine == "explore"
+    assert explore_with(None, subject_of(), 3).checks[0].engine == "explore"
 
 
 def test_a_plugins_property_is_checked_or_inconclusive(monkeypatch):
@@ -137,25 +147,25 @@ def test_a_plugins_property_is_checked_or_inconclusive(monkeypatch):
         return Failure("too many") if a.requests()[1] > 6 else None
 
     monkeypatch.setitem(PROPERTIES, "few", Property("few", "", on_state=few))
-    assert explore_compiled(Task(), 3).verdict is Verdict.HOLDS
-    assert violated(explore_compiled(Task(), 4)).property == "few"
+    assert explore_compiled(subject_of(), 3).verdict is Verdict.HOLDS
+    assert violated(explore_compiled(subject_of(), 4)).property == "few"
     monkeypatch.setattr(explorer, "PREDICATES_TO", 2)
     monkeypatch.setitem(PROPERTIES, "any", Property("any", "", on_step=lambda _: None))
-    found = verdicts(explore_compiled(Task(), 3))
+    found = verdicts(explore_compiled(subject_of(), 3))
     assert [name for name in found if found[name] is not Verdict.HOLDS] == ["few", "any"]
-    assert explorer.in_place_of_tree(Task(), 2, None) is None
-    assert violated(explore_compiled(Task(asked=("few",)), 8)).property == "few"
+    assert explorer.in_place_of_tree(subject_of(), 2, None) is None
+    assert violated(explore_compiled(subject_of(properties=("few",)), 8)).property == "few"
 
 
 def test_an_algorithm_with_other_tanks_is_not_blamed(monkeypatch):
     simple = ALGORITHMS["simple"]
-    task = replace(own(request=simple.request, release=simple.release), max_cost=9)
+    subject = replace(own(request=simple.request, release=simple.release), max_cost=9)
     monkeypatch.setattr(explorer, "FALLBACK_STATES", 50)
-    report = explore_with(None, task, 7)
+    report = explore_with(None, subject, 7)
     assert report.verdict is Verdict.INCONCLUSIVE
     assert "leaves the canonical shapes" in report.checks[0].detail
     monkeypatch.setattr(engines, "TREE_ENGINE_TO", 3)
-    assert explore_with(None, task, 3).verdict is Verdict.HOLDS
+    assert explore_with(None, subject, 3).verdict is Verdict.HOLDS
 
 
 def first_takes_the_root(s, r):
@@ -180,12 +190,12 @@ def release_from_the_root(s, r):
 
 
 def test_a_layout_that_depends_on_its_history_is_not_blamed(monkeypatch):
-    task = own(request=first_takes_the_root, release=release_from_the_root)
-    report = explore_with(None, task, 4)
+    subject = own(request=first_takes_the_root, release=release_from_the_root)
+    report = explore_with(None, subject, 4)
     assert (report.verdict, report.data["states"] > FIGURES[4][0]) == (Verdict.HOLDS, True)
     monkeypatch.setattr(explorer, "FALLBACK_STATES", 200)
     for height in (7, 8, 9):
-        assert explore_with(None, task, height).verdict is Verdict.INCONCLUSIVE
+        assert explore_with(None, subject, height).verdict is Verdict.INCONCLUSIVE
 
 
 def trips(s, r):
@@ -208,18 +218,18 @@ def test_endless_loops_bad_levels_and_overflow():
 
 
 def test_text_outside_the_subset_is_for_the_tree_engine():
-    task = own(request=lambda s, r: lazy.request(s, [r][0]))
-    report = explore_with("compiled", task, 3)
+    subject = own(request=lambda s, r: lazy.request(s, [r][0]))
+    report = explore_with("compiled", subject, 3)
     assert report.verdict is Verdict.INCONCLUSIVE
     assert f"{__file__}, line " in report.checks[0].detail
-    assert explore_with(None, task, 7, max_states=5).checks[0].engine == "explore"
+    assert explore_with(None, subject, 7, max_states=5).checks[0].engine == "explore"
 
 
 def test_the_lock_step_reaches_every_case_or_says_so():
-    report = kernel_check.kernel_steps(Task(), runs=kernel_check.QUICK)
+    report = kernel_check.kernel_steps(subject_of(), runs=kernel_check.QUICK)
     assert report.verdict is Verdict.HOLDS
     assert all(report.data["coverage"].values())
-    assert "never reached" in kernel_check.kernel_steps(Task(), runs=1).checks[0].detail
+    assert "never reached" in kernel_check.kernel_steps(subject_of(), runs=1).checks[0].detail
 
 
 def test_a_kernel_that_counts_no_cost_past_4_on_tall_trees(tmp_path):
@@ -240,7 +250,7 @@ def put_that_stops_counting(self, request, level, index):
 
 def test_the_lock_step_compares_every_count_up_to_height_9(monkeypatch):
     monkeypatch.setattr(KernelShape, "put", put_that_stops_counting)
-    check = violated(kernel_check.kernel_steps(Task(), runs=kernel_check.QUICK))
+    check = violated(kernel_check.kernel_steps(subject_of(), runs=kernel_check.QUICK))
     assert (check.height, check.detail.partition(":")[0]) == (9, "cost in calls")
 
 
@@ -261,7 +271,7 @@ def short_sighted_tree(self, lower, upper):
 )
 def test_tanks_that_merge_only_over_a_small_rise(where, fault, name, monkeypatch):
     monkeypatch.setattr(where, "mergeable", fault)
-    assert violated(explore_compiled(Task(), 8)).property == name
+    assert violated(explore_compiled(subject_of(), 8)).property == name
 
 
 def test_a_signal_during_a_compile_leaves_no_child():

@@ -13,14 +13,13 @@ from ovsf_checks.explore.engines import explore_with
 from ovsf_checks.explore.search import explore
 from ovsf_checks.lang.smt import solver_server
 from ovsf_checks.run.results import Verdict
-from ovsf_checks.run.task import Task
-from support import FIGURES, figures, ovsf, ovsf_json, start, violated, wait_for
+from support import FIGURES, figures, ovsf, ovsf_json, start, subject_of, violated, wait_for
 
 
 @pytest.mark.parametrize("height", FIGURES)
 def test_lazy_holds_with_the_expected_figures(height):
     """Height 6 takes the default engine. The test of the ratio searches it on the tree."""
-    report = explore_with(None, Task(), height)
+    report = explore_with(None, subject_of(), height)
     assert report.verdict is Verdict.HOLDS
     assert figures(report.data) == FIGURES[height]
     assert list(report.traces[0].steps)[-1].cost == FIGURES[height][3]
@@ -28,9 +27,9 @@ def test_lazy_holds_with_the_expected_figures(height):
 
 
 def test_simple_holds_but_does_not_keep_tanks_apart():
-    assert figures(explore(Task("simple"), 4).data)[:3] == FIGURES[4][:3]
-    assert explore(Task("simple"), 4).verdict is Verdict.HOLDS
-    assert violated(explore(Task("simple", ("no-mergeable",)), 4)).property == "no-mergeable"
+    assert figures(explore(subject_of("simple"), 4).data)[:3] == FIGURES[4][:3]
+    assert explore(subject_of("simple"), 4).verdict is Verdict.HOLDS
+    assert violated(explore(subject_of("simple", ("no-mergeable",)), 4)).property == "no-mergeable"
 
 
 @pytest.mark.parametrize(

@@ -9,9 +9,8 @@ import pytest
 from ovsf_checks.crosscheck.scenarios import scenarios
 from ovsf_checks.explore.search import explore
 from ovsf_checks.lang.subset import algorithm_text, refusal
-from ovsf_checks.run.task import Task
 from ovsf_model import ALGORITHMS, Undefined
-from support import user_module
+from support import subject_of, user_module
 
 LAZY = ALGORITHMS["lazy"]
 
@@ -153,12 +152,12 @@ ALLOWED = """
 
 def test_the_checked_text_does_what_the_original_does():
     mine = user_module(ALLOWED).MINE
-    assert explore(Task(own=mine), 3).verdict == "holds"
+    assert explore(subject_of(own=mine), 3).verdict == "holds"
     for algorithm in (mine, *ALGORITHMS.values()):
         text = algorithm_text(algorithm).load()
         copy = replace(algorithm, request=text["request"], release=text["release"])
         operations = next(scenarios(9))
-        steps = [list(Task(own=one).steps(9, operations)) for one in (algorithm, copy)]
+        steps = [list(subject_of(own=one).steps(9, operations)) for one in (algorithm, copy)]
         assert steps[0] == steps[1]
 
 

@@ -6,12 +6,11 @@ import pytest
 from ovsf_checks.logs.read import TraceFile
 from ovsf_checks.logs.write import writer
 from ovsf_checks.run.results import Trace, Verdict
-from ovsf_checks.run.task import Task
 from ovsf_checks.runtime.errors import UsageError
 from ovsf_checks.runtime.files import write_whole
 from ovsf_checks.validate import log
 from ovsf_checks.validate.standard import Standard
-from support import COST_FIVE, ovsf, ovsf_json, violated
+from support import COST_FIVE, ovsf, ovsf_json, subject_of, violated
 
 TABLE = """op,id,level,index
 request,a,1,0
@@ -72,7 +71,7 @@ def test_a_malformed_log_is_a_wrong_input(text, message):
 @pytest.mark.parametrize("name", ["l.csv", "l.jsonl", "l.itf.json"])
 def test_written_logs_read_back(name):
     operations = [operation for _, operation in TraceFile(str(COST_FIVE), 5).operations()]
-    trace = Trace("", 5, list(Task().steps(5, operations)), answers=True)
+    trace = Trace("", 5, list(subject_of().steps(5, operations)), answers=True)
     write_whole(name, writer(name)(trace))
     assert ovsf_json("validate --height 5 --profile lazy --log", name)["operations"] == 7
     ovsf("validate --height 5 --profile safe --max-cost 4 --log", name, status=1)

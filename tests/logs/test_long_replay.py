@@ -9,14 +9,13 @@ from ovsf_checks.crosscheck.scenarios import scenarios
 from ovsf_checks.logs import judging, replay
 from ovsf_checks.logs.read import TraceFile
 from ovsf_checks.report.as_json import as_json
-from ovsf_checks.run.task import Task
 from ovsf_checks.runtime.errors import UsageError
-from support import COST_FIVE
+from support import COST_FIVE, subject_of
 
 
-def outcome(task, path):
+def outcome(subject, path):
     try:
-        return as_json(replay.replay(task, TraceFile(str(path), 5)))
+        return as_json(replay.replay(subject, TraceFile(str(path), 5)))
     except UsageError as error:
         return str(error)
 
@@ -47,22 +46,22 @@ def long_trace(ending=""):
 
 
 @pytest.mark.parametrize(
-    ("task", "ending", "vouched"),
+    ("subject", "ending", "vouched"),
     [
-        (Task(), "request,last,2\n", True),
-        (Task(count="codes"), "", True),
-        (Task(max_cost=2), "", False),
-        (Task(asked=("no-partial",)), "", False),
-        (Task("lazy-node-level"), "", False),
-        (Task(), "release,nobody,\n", False),
-        (Task(max_cost=2), "nonsense,1,1\n", False),
+        (subject_of(), "request,last,2\n", True),
+        (subject_of(count="codes"), "", True),
+        (subject_of(max_cost=2), "", False),
+        (subject_of(properties=("no-partial",)), "", False),
+        (subject_of("lazy-node-level"), "", False),
+        (subject_of(), "release,nobody,\n", False),
+        (subject_of(max_cost=2), "nonsense,1,1\n", False),
     ],
 )
-def test_the_same_report_on_one_core_and_on_two(monkeypatch, answers, task, ending, vouched):
-    alone = outcome(task, long_trace(ending))
+def test_the_same_report_on_one_core_and_on_two(monkeypatch, answers, subject, ending, vouched):
+    alone = outcome(subject, long_trace(ending))
     assert not answers
     monkeypatch.setattr(replay, "ASIDE_FROM", 0)
-    assert outcome(task, "t.csv") == alone
+    assert outcome(subject, "t.csv") == alone
     assert any(answers) == vouched == (isinstance(alone, dict) and alone["verdict"] == "holds")
 
 
@@ -70,10 +69,10 @@ def test_the_same_report_on_one_core_and_on_two(monkeypatch, answers, task, endi
 def test_a_second_process_that_fails_vouches_for_nothing(monkeypatch, answers, program):
     monkeypatch.setattr(replay, "ASIDE_FROM", 0)
     monkeypatch.setattr(judging, "_START", program)
-    assert outcome(Task(max_cost=4), COST_FIVE)["verdict"] == "violated"
+    assert outcome(subject_of(max_cost=4), COST_FIVE)["verdict"] == "violated"
     assert answers == [None]
 
 
-def test_a_task_claims_the_same_in_a_worker():
-    task = Task()
-    assert task.names == pickle.loads(pickle.dumps(task)).names
+def test_a_subject_claims_the_same_in_a_worker():
+    subject = subject_of()
+    assert subject.names == pickle.loads(pickle.dumps(subject)).names

@@ -13,11 +13,10 @@ from ovsf_checks.logs.reading import Reading
 from ovsf_checks.logs.replay import replay
 from ovsf_checks.logs.write import writer
 from ovsf_checks.run.results import Trace
-from ovsf_checks.run.task import Task
 from ovsf_checks.runtime.errors import UsageError
 from ovsf_checks.runtime.files import write_whole
 from ovsf_specs import Operation, Step
-from support import COST_FIVE, ovsf, ovsf_json
+from support import COST_FIVE, ovsf, ovsf_json, subject_of
 
 PLAIN = "op,id,level\nrequest,zoë,1\nrequest,7,0\nrelease,zoë,\n"
 MEANT = [Operation("zoë", 1), Operation(7, 0), Operation("zoë")]
@@ -120,7 +119,7 @@ def test_a_legacy_code_page_is_never_guessed():
 )
 def test_bad_input_names_the_cause_and_the_line(content, message):
     with pytest.raises(UsageError, match=message):
-        replay(Task(), TraceFile(saved(content), 2))
+        replay(subject_of(), TraceFile(saved(content), 2))
 
 
 def test_heights_past_the_limit_are_refused_at_once():
@@ -184,4 +183,4 @@ def test_replay_keeps_trees_apart_and_may_start_late():
     assert [entry["tree"] for entry in result["assignment"]] == [1, 2]
     assert result["read"]["columns"]["by"] == "cell"
     reading = Reading(words=["request=take"], by="cell", partial=True)
-    assert replay(Task(max_cost=0), TraceFile("log", 2, None, reading)).data["line"] == 2
+    assert replay(subject_of(max_cost=0), TraceFile("log", 2, None, reading)).data["line"] == 2

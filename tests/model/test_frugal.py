@@ -17,15 +17,16 @@ from ovsf_checks.explore.search import explore
 from ovsf_checks.lang.smt.solver import Solver
 from ovsf_checks.prove.by_operations import Operations
 from ovsf_checks.prove.prover import prove
-from ovsf_checks.run.task import Task
+from ovsf_checks.run import counterexamples
+from ovsf_checks.run.counterexamples import confirm
 from ovsf_checks.run.user import load_module
 from ovsf_model import ALGORITHMS, Case, Frugal, Lazy, frugal, primitives, shape, tree
 from ovsf_model.library import LibraryShape
 from ovsf_specs import PROPERTIES, Assignment, Rules
-from support import FIGURES, OVSF, ROOT, ovsf, ovsf_json, plant, violated
+from support import FIGURES, OVSF, ROOT, ovsf, ovsf_json, plant, subject_of, violated
 
 FRUGAL = ALGORITHMS["frugal"]
-TASK = Task("frugal", max_cost=4, count="codes")
+SUBJECT = subject_of("frugal", max_cost=4, count="codes")
 PAGE = (ROOT / "docs/frugal.md").read_text()
 
 
@@ -51,7 +52,7 @@ def test_either_bound_is_tight(lower, kind):
 
 
 def test_every_state_of_a_small_tree():
-    report = explore(TASK, 5)
+    report = explore(SUBJECT, 5)
     assert report.verdict == "holds"
     assert report.data["states"] == FIGURES[5][0]  # one layout for each count of requests
     assert all(report.data["cases"].values())
@@ -160,13 +161,15 @@ def test_a_fault_in_each_case_is_caught(case, monkeypatch):
     assert text.count(old) == 1
     Path("faulty.py").write_text(text.replace(old, new))
     module = load_module("faulty.py")
-    task = replace(TASK, own=replace(FRUGAL, request=module.request, release=module.release))
+    subject = replace(
+        SUBJECT, algorithm=replace(FRUGAL, request=module.request, release=module.release)
+    )
     monkeypatch.setattr(Operations, "searched", None)  # the prover gets no help
-    for report in explore(task, 5), prove(task, "all", Solver()):
+    for report in explore(subject, 5), prove(subject, "all", Solver()):
         trace = violated(report).counterexample
         operations = [step.operation for step in trace.steps]
-        assert task.confirm(trace.height, operations)
-        assert not TASK.confirm(trace.height, operations)
+        assert confirm(subject, trace.height, operations)
+        assert not confirm(SUBJECT, trace.height, operations)
 
 
 T, S = tree.Tree, shape.Shape
@@ -193,8 +196,8 @@ TALL_FAULTS = [
 @pytest.mark.parametrize(("owner", "name", "old", "new"), TALL_FAULTS)
 def test_the_tall_runs_catch_a_fault_in_what_it_calls(monkeypatch, owner, name, old, new):
     plant(monkeypatch, owner, name, old, new)
-    monkeypatch.setattr(Task, "shrunk", lambda _, finding: finding)
-    assert violated(on_tall_trees(TASK, {64: RUNS[64]})).counterexample.height == 64
+    monkeypatch.setattr(counterexamples, "shrink", lambda _, operations, __: operations)
+    assert violated(on_tall_trees(SUBJECT, {64: RUNS[64]})).counterexample.height == 64
 
 
 def test_the_pictures_show_what_it_does():

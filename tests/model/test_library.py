@@ -10,13 +10,12 @@ from ovsf_checks.crosscheck.calls import WALKS, any_call
 from ovsf_checks.crosscheck.forms import compare_notions
 from ovsf_checks.crosscheck.scenarios import scenarios
 from ovsf_checks.run.results import Verdict
-from ovsf_checks.run.task import Task
 from ovsf_model import ALGORITHMS, Allocator, Case, Frugal, Lazy, Undefined, nodes
 from ovsf_model.library import LibraryShape
 from ovsf_model.shape import Shape
 from ovsf_model.tree import Tree
 from ovsf_specs.encoding import Encoding
-from support import violated
+from support import subject_of, violated
 
 LAZY = ALGORITHMS["lazy"]
 
@@ -189,5 +188,5 @@ def test_a_notion_that_the_formulas_have_otherwise(monkeypatch):
 
 def test_a_call_or_a_branch_that_is_never_reached_is_inconclusive():
     assert "never reached: " in any_call({2: 3}).checks[0].detail
-    assert table._explore_up_to(Task(), 3).verdict is Verdict.HOLDS
-    assert table._explore_up_to(Task(), 1).verdict is Verdict.INCONCLUSIVE
+    assert table._explore_up_to(subject_of(), 3).verdict is Verdict.HOLDS
+    assert table._explore_up_to(subject_of(), 1).verdict is Verdict.INCONCLUSIVE

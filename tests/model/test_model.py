@@ -4,10 +4,10 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, precondition, rule
 
 from ovsf_checks.run.judge import perform
-from ovsf_checks.run.task import Task
 from ovsf_model import ALGORITHMS, Allocator, InvalidOperation, Lazy, Simple, Undefined
 from ovsf_model.tree import Tree
 from ovsf_specs import Operation
+from support import subject_of
 
 
 def test_reports_what_moved():
@@ -89,10 +89,10 @@ class ModelMachine(RuleBasedStateMachine):
 
     @initialize(height=st.integers(0, 12), name=st.sampled_from(["lazy", "lazy", "simple"]))
     def plant(self, height, name):
-        task = Task(name, max_cost=5 if name == "lazy" else height + 1)
+        subject = subject_of(name, max_cost=5 if name == "lazy" else height + 1)
         self.allocator, self.judge, self.ids = (
-            Allocator(height, task.algorithm),
-            task.judge(height),
+            Allocator(height, subject.algorithm),
+            subject.judge(height),
             0,
         )
 

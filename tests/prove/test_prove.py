@@ -16,13 +16,12 @@ from ovsf_checks.prove.prover import prove
 from ovsf_checks.prove.view import LAYOUT, View
 from ovsf_checks.report.as_json import as_json
 from ovsf_checks.run.results import Verdict
-from ovsf_checks.run.task import Task
 from ovsf_model import ALGORITHMS
 from ovsf_model.shape import Shape
 from ovsf_model.tree import Tree
 from ovsf_specs import PROPERTIES
 from ovsf_specs.encoding import Encoding
-from support import edited, ovsf, ovsf_json, user_module, violated
+from support import edited, ovsf, ovsf_json, subject_of, user_module, violated
 
 
 @pytest.fixture
@@ -55,8 +54,8 @@ def test_one_result_per_case_and_property_and_a_second_opinion():
 
 def test_results_do_not_depend_on_the_workers():
     for bound, height in ((5, 1), (2, "all")):
-        task = Task(asked=("cost",), max_cost=bound)
-        one, three = (as_json(prove(task, height, Solver(workers=n))) for n in (1, 3))
+        subject = subject_of(properties=("cost",), max_cost=bound)
+        one, three = (as_json(prove(subject, height, Solver(workers=n))) for n in (1, 3))
         assert one == three
         assert one["verdict"] == ("holds" if height == 1 else "violated")
 
@@ -82,7 +81,7 @@ def test_a_time_out_is_inconclusive():
 
 
 def test_a_limit_on_work_is_inconclusive():
-    report = prove(Task(), 2, Solver(resources=10))
+    report = prove(subject_of(), 2, Solver(resources=10))
     assert report.verdict is Verdict.INCONCLUSIVE
 
 
@@ -99,10 +98,10 @@ def test_a_state_that_breaks_the_induction_is_shown():
 
 def test_theorem_1_as_printed_fails_from_a_state_that_lazy_never_reaches():
     name = "theorem-1-as-printed"
-    check = violated(prove(Task(asked=(name,)), 2, Solver()))
+    check = violated(prove(subject_of(properties=(name,)), 2, Solver()))
     assert check.counterexample.start == {1: (1, 0, 0)}
     assert "FreeTail on level 1" in check.detail
-    assert prove(Task(asked=(name,)), 1, Solver()).verdict is Verdict.HOLDS
+    assert prove(subject_of(properties=(name,)), 1, Solver()).verdict is Verdict.HOLDS
     assert "use prove" in ovsf(f"explore --height 2 --property {name}", status=2).stderr
 
 
@@ -111,7 +110,7 @@ def test_a_bound_in_the_assumptions_leaves_no_tall_witness(solver, monkeypatch):
     for most, tall in ((None, True), (12, False), (100, False)):
         bounded = lambda s, j, most=most: plain(s, j) & (most is None or s.height <= most)  # noqa: E731
         monkeypatch.setattr(step, "under_root", bounded)
-        induction = Induction(Task(), solver, None, ["compact", *PAPERS_INVARIANT])
+        induction = Induction(subject_of(), solver, None, ["compact", *PAPERS_INVARIANT])
         first = next(induction.step.endings())
         induction.ways = {first.cases[0].label: [first]}
         induction.step.abandoned = True
@@ -120,20 +119,22 @@ def test_a_bound_in_the_assumptions_leaves_no_tall_witness(solver, monkeypatch):
 
 
 def test_small_trees_and_other_algorithms():
-    assert prove(Task(), 0, Solver()).verdict is Verdict.HOLDS
-    assert prove(Task("simple"), 3, Solver()).verdict is Verdict.HOLDS
-    assert violated(prove(Task("simple", ("no-mergeable",)), 3, Solver())).counterexample
-    assert violated(prove(Task("lazy-empty-tanks"), 2, Solver())).property == "defined"
-    assert violated(prove(Task("lazy-node-level"), 3, Solver())).counterexample
+    assert prove(subject_of(), 0, Solver()).verdict is Verdict.HOLDS
+    assert prove(subject_of("simple"), 3, Solver()).verdict is Verdict.HOLDS
+    assert violated(prove(subject_of("simple", ("no-mergeable",)), 3, Solver())).counterexample
+    assert violated(prove(subject_of("lazy-empty-tanks"), 2, Solver())).property == "defined"
+    assert violated(prove(subject_of("lazy-node-level"), 3, Solver())).counterexample
 
 
 def test_nothing_to_prove_is_inconclusive():
-    assert prove(Task(asked=("lemma-1",)), 0, Solver()).verdict is Verdict.INCONCLUSIVE
+    assert prove(subject_of(properties=("lemma-1",)), 0, Solver()).verdict is Verdict.INCONCLUSIVE
 
 
 @pytest.mark.parametrize("height", [12, "all"])
 def test_a_false_lemma_is_refuted_level_by_level_too(height):
-    assert violated(prove(Task(asked=("lemma-3-as-printed",)), height, Solver())).counterexample
+    assert violated(
+        prove(subject_of(properties=("lemma-3-as-printed",)), height, Solver())
+    ).counterexample
 
 
 def test_lemma_3_as_printed_fails_with_its_assignment():
@@ -150,9 +151,9 @@ def test_lemma_3_as_printed_fails_with_its_assignment():
 @pytest.mark.parametrize("name", [n for n, p in PROPERTIES.items() if p.assumes and p.formula])
 def test_a_lemma_without_its_last_hypothesis_is_refuted(solver, name):
     weakened = replace(PROPERTIES[name], assumes=PROPERTIES[name].assumes[:-1])
-    check = node_lemmas.prove_lemma(Task(), solver, weakened, Encoding.unknown(4))
+    check = node_lemmas.prove_lemma(subject_of(), solver, weakened, Encoding.unknown(4))
     assert check.verdict is Verdict.VIOLATED
-    assert weakened.check(check.counterexample.final().assignment(), Task().rules)
+    assert weakened.check(check.counterexample.final().assignment(), subject_of().rules)
 
 
 def test_level_lemmas_fail_without_what_they_rest_on(solver, monkeypatch):
@@ -181,7 +182,7 @@ def test_the_base_case_can_fail(solver, monkeypatch):
     crowded = lambda s: s.changed(lambda j: j, lambda _: 0, lambda j: j, lambda _: False)  # noqa: E731
     monkeypatch.setattr(View, "empty", crowded)
     monkeypatch.setattr(step.Step, "endings", lambda _: [])
-    induction = Induction(Task(), solver, 2, ["compact"])
+    induction = Induction(subject_of(), solver, 2, ["compact"])
     assert induction.run() is None
     assert ("empty-tree", "compact") in induction.open
 
@@ -198,7 +199,7 @@ def test_the_base_case_can_fail(solver, monkeypatch):
 def test_a_shape_that_is_not_the_tree_is_caught_twice(solver, monkeypatch, method, wrong):
     monkeypatch.setattr(Shape, method, wrong)
     assert "differs" in definitions.start_comparing(solver, 4, False)()
-    assert "differ" in on_small_trees(Task(), 4).detail
+    assert "differ" in on_small_trees(subject_of(), 4).detail
 
 
 def test_a_fault_in_the_provers_primitives_is_caught(solver, monkeypatch):
@@ -208,7 +209,7 @@ def test_a_fault_in_the_provers_primitives_is_caught(solver, monkeypatch):
 
 def test_a_fault_in_the_tree_fails_the_proof(monkeypatch):
     monkeypatch.setattr(Tree, "fill_hole", lambda *_: None)
-    assert violated(prove(Task(), 2, Solver())).property == "shape-steps"
+    assert violated(prove(subject_of(), 2, Solver())).property == "shape-steps"
 
 
 CONTRACTS = '''

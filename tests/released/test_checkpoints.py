@@ -14,9 +14,8 @@ from ovsf_checks.explore.compiled.kernel import kernel_for
 from ovsf_checks.lang.llvm import binding, cache
 from ovsf_checks.report.as_json import as_json
 from ovsf_checks.run.results import Verdict
-from ovsf_checks.run.task import Task
 from ovsf_checks.runtime.errors import UsageError
-from support import FIGURES, ROOT, edited, figures, ovsf, ovsf_json, start, wait_for
+from support import FIGURES, ROOT, edited, figures, ovsf, ovsf_json, start, subject_of, wait_for
 
 SAVED = Path("c.json")
 
@@ -30,58 +29,64 @@ def test_height_8_killed_and_resumed_ends_with_the_same_totals():
     wait_for(SAVED.exists)
     run.kill()
     run.communicate()
-    report = explore_compiled(Task(), 8, checkpoint=SAVED)
+    report = explore_compiled(subject_of(), 8, checkpoint=SAVED)
     assert 0 < report.data["resumed_states"] < 30_251_722
     assert report.verdict is Verdict.HOLDS
     assert figures(report.data) == (30_251_722, 2_476_750_619, 305_076_242, 5)
 
 
 def test_checkpoints_resume_exactly_or_are_refused():
-    explore_compiled(Task(), 6, max_states=5000, checkpoint=SAVED)
+    explore_compiled(subject_of(), 6, max_states=5000, checkpoint=SAVED)
     text = SAVED.read_text()
-    for task, height, content, reason in [
-        (Task(), 5, text, "for height 6, not 5"),
-        (Task(max_cost=6), 6, text, "for max-cost 5, not 6"),
-        (Task(max_release_cost=4), 6, text, "for max-release-cost None, not 4"),
-        (Task("simple"), 6, text, "for algorithm lazy"),
-        (Task(asked=("cost",)), 6, text, "for properties"),
-        (Task(), 6, text[:-40], "damaged"),
-        (Task(), 6, re.sub(r'"shards": \d+', '"shards": 99', text), "checksum"),
-        (Task(), 6, text.replace('"format": 1', '"format": 2'), "format version is 2"),
-        (Task(), 6, "[]", "not a checkpoint"),
+    for subject, height, content, reason in [
+        (subject_of(), 5, text, "for height 6, not 5"),
+        (subject_of(max_cost=6), 6, text, "for max-cost 5, not 6"),
+        (subject_of(max_release_cost=4), 6, text, "for max-release-cost None, not 4"),
+        (subject_of("simple"), 6, text, "for algorithm lazy"),
+        (subject_of(properties=("cost",)), 6, text, "for properties"),
+        (subject_of(), 6, text[:-40], "damaged"),
+        (subject_of(), 6, re.sub(r'"shards": \d+', '"shards": 99', text), "checksum"),
+        (subject_of(), 6, text.replace('"format": 1', '"format": 2'), "format version is 2"),
+        (subject_of(), 6, "[]", "not a checkpoint"),
     ]:
         SAVED.write_text(content)
         with pytest.raises(UsageError, match=reason):
-            explore_compiled(task, height, checkpoint=SAVED)
+            explore_compiled(subject, height, checkpoint=SAVED)
         assert SAVED.read_text() == content
     SAVED.write_text(text)
-    whole = as_json(explore_compiled(Task(), 6))
+    whole = as_json(explore_compiled(subject_of(), 6))
     for _ in ("from part way", "from the end"):
-        resumed = as_json(explore_compiled(Task(), 6, checkpoint=SAVED))
+        resumed = as_json(explore_compiled(subject_of(), 6, checkpoint=SAVED))
         assert resumed.pop("resumed_states")
         assert resumed == whole
 
 
 @pytest.mark.parametrize(
-    ("name", "task", "height"),
-    [("finished", Task(), 7), ("half", Task(), 7), ("simple", Task("simple", max_cost=9), 6)],
+    ("name", "subject", "height"),
+    [
+        ("finished", subject_of(), 7),
+        ("half", subject_of(), 7),
+        ("simple", subject_of("simple", max_cost=9), 6),
+    ],
 )
-def test_released_checkpoints_resume_with_their_totals(name, task, height):
+def test_released_checkpoints_resume_with_their_totals(name, subject, height):
     states = json.loads(released(name).read_text())["totals"]["states"]
-    report = explore_compiled(task, height, checkpoint=SAVED)
+    report = explore_compiled(subject, height, checkpoint=SAVED)
     assert (report.verdict, report.data.pop("resumed_states")) == (Verdict.HOLDS, states)
-    assert report.data == explore_compiled(task, height).data
+    assert report.data == explore_compiled(subject, height).data
 
 
 def test_a_lemma_that_a_released_checkpoint_did_not_cover_stays_open():
-    task = Task("lazy", ("cost", "lemma-1"), 6, "calls")
-    report = explore_compiled(task, 6, checkpoint=released("calls"))
+    subject = subject_of("lazy", ("cost", "lemma-1"), 6, "calls")
+    report = explore_compiled(subject, 6, checkpoint=released("calls"))
     assert [check.verdict for check in report.checks] == [Verdict.HOLDS, Verdict.INCONCLUSIVE]
     assert figures(report.data) == (*FIGURES[6][:3], 6)
 
 
 def test_the_algorithms_are_those_that_released_checkpoints_speak_of():
-    now = {name: kernel_for(Task(name), ()).behaviour[:16] for name in checkpoint._AS_RELEASED}
+    now = {
+        name: kernel_for(subject_of(name), ()).behaviour[:16] for name in checkpoint._AS_RELEASED
+    }
     assert now == checkpoint._AS_RELEASED
 
 

@@ -3,9 +3,9 @@
 import pytest
 
 from ovsf_checks.crosscheck.tree_and_shape import RUNS, on_tall_trees
-from ovsf_checks.run.task import Task
+from ovsf_checks.run import counterexamples
 from ovsf_model import lazy, library, shape, tree
-from support import edited, ovsf, ovsf_json, plant, violated
+from support import edited, ovsf, ovsf_json, plant, subject_of, violated
 
 
 def failures(result):
@@ -141,12 +141,12 @@ TALL_FAULTS = [
 @pytest.mark.parametrize(("owner", "name", "old", "new"), TALL_FAULTS)
 def test_the_tall_runs_catch_it(monkeypatch, owner, name, old, new):
     plant(monkeypatch, owner, name, old, new)
-    monkeypatch.setattr(Task, "shrunk", lambda _, finding: finding)
-    assert violated(on_tall_trees(Task(), {64: RUNS[64]})).counterexample.height == 64
+    monkeypatch.setattr(counterexamples, "shrink", lambda _, operations, __: operations)
+    assert violated(on_tall_trees(subject_of(), {64: RUNS[64]})).counterexample.height == 64
 
 
 def test_runs_that_miss_a_case_are_inconclusive():
-    report = on_tall_trees(Task(), {64: 2})
+    report = on_tall_trees(subject_of(), {64: 2})
     assert report.verdict == "inconclusive"
     assert "never reached" in report.checks[0].detail
     assert 0 in report.data["coverage"].values()

@@ -12,10 +12,10 @@ from ovsf_checks.lang.smt.solver import Solver
 from ovsf_checks.prove import step
 from ovsf_checks.prove.by_operations import Operations
 from ovsf_checks.prove.prover import prove
-from ovsf_checks.run.task import Task
+from ovsf_checks.run.counterexamples import confirm
 from ovsf_checks.run.user import load_module
 from ovsf_model import ALGORITHMS, lazy
-from support import violated
+from support import subject_of, violated
 
 HEIGHT = 4
 
@@ -43,7 +43,7 @@ FAULTS = {
 
 
 @pytest.fixture(params=FAULTS)
-def task(request, monkeypatch):
+def subject(request, monkeypatch):
     function, old, new = FAULTS[request.param]
     text = inspect.getsource(getattr(lazy, function))
     assert text.count(old) == 1
@@ -51,27 +51,27 @@ def task(request, monkeypatch):
     module = load_module("seeded.py")
     edited = replace(ALGORITHMS["lazy"], request=module.request, release=module.release)
     monkeypatch.setitem(ALGORITHMS, "seeded", edited)
-    return Task("seeded")
+    return subject_of("seeded")
 
 
 def assert_caught(report):
     """The counterexample fails on the edited text, and passes on the real one."""
     operations = [one.operation for one in violated(report).counterexample.steps]
-    assert Task("seeded").confirm(HEIGHT, operations)
-    assert Task().confirm(HEIGHT, operations) is None
+    assert confirm(subject_of("seeded"), HEIGHT, operations)
+    assert confirm(subject_of(), HEIGHT, operations) is None
 
 
-def test_the_explorer(task):
-    assert_caught(explore(task, HEIGHT))
+def test_the_explorer(subject):
+    assert_caught(explore(subject, HEIGHT))
 
 
-def test_the_prover_without_help_from_the_explorer(task, monkeypatch, request):
+def test_the_prover_without_help_from_the_explorer(subject, monkeypatch, request):
     monkeypatch.setattr(Operations, "searched", None)
     if request.node.callspec.id.startswith(("release", "hole")):
         monkeypatch.setattr(step, "KINDS", ("release",))
-    assert_caught(prove(task, HEIGHT, Solver(workers=1)))
+    assert_caught(prove(subject, HEIGHT, Solver(workers=1)))
 
 
-def test_the_compiled_engine_without_help_from_the_explorer(task, monkeypatch):
+def test_the_compiled_engine_without_help_from_the_explorer(subject, monkeypatch):
     monkeypatch.setattr(compiled, "FALLBACK_STATES", 1)
-    assert_caught(compiled.explore_compiled(task, HEIGHT))
+    assert_caught(compiled.explore_compiled(subject, HEIGHT))

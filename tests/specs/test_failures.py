@@ -11,6 +11,7 @@ from ovsf_specs import (
     PROPERTIES,
     Assignment,
     Block,
+    FaultKind,
     Ledger,
     Operation,
     Rules,
@@ -179,7 +180,13 @@ STEPS = [
     ("same-as-lazy", BYTES, [refuse("a", 1)], "at leaf 0, in 0+16; only in LAZY", [(1, 0)]),
     ("same-as-lazy", None, [A, grant("b", 1, (1, 1)), release("b")], None, None),
     ("shape-steps", None, [A._replace(fault="another fault")], None, None),
-    ("shape-steps", None, [A._replace(fault="the shape and the tree differ in x")], "in x", []),
+    (
+        "shape-steps",
+        None,
+        [A._replace(fault="the shape and the tree differ in x", fault_kind=FaultKind.DIFFERENCE)],
+        "in x",
+        [],
+    ),
 ]
 
 

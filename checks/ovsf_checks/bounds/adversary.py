@@ -5,15 +5,26 @@ from fractions import Fraction
 
 from ovsf_checks.bounds.attack import Attack
 from ovsf_checks.bounds.schedule import checked_cost
-from ovsf_checks.run.judge import Finding, Judge, conclude, perform
+from ovsf_checks.run.counterexamples import confirm
+from ovsf_checks.run.endings import (
+    UNCONFIRMED,
+    Completed,
+    Ending,
+    Finding,
+    Stopped,
+    conclude,
+)
+from ovsf_checks.run.judge import perform
 from ovsf_checks.run.results import Report, Trace, plural
-from ovsf_checks.run.task import ALWAYS, Task
+from ovsf_checks.run.subject import Subject
 from ovsf_checks.runtime.errors import UsageError
 from ovsf_checks.validate.hints import terms_hint
 from ovsf_checks.validate.session import Failed, Session, Standard
 from ovsf_checks.validate.standard import chosen_pool
 from ovsf_checks.validate.targets import Target
 from ovsf_specs import Failure, Pool
+from ovsf_specs.steps import BANDWIDTH, RESPONDS
+from ovsf_specs.structure import LEGAL
 
 _REPLAYS = 5
 """A wrong answer gets so many chances to come again, as the allocator may place at random."""
@@ -30,7 +41,7 @@ def _as_pool(pool: Pool | int) -> Pool:
     return pool if isinstance(pool, Pool) else chosen_pool(pool)
 
 
-def _report(name: str, pool: Pool, attack: Attack, trace: Trace | Finding | str) -> Report:
+def _report(name: str, pool: Pool, attack: Attack, trace: Trace | Finding | Stopped) -> Report:
     height = pool.height
     title = f"The adversary against {name} {'at' if pool.kind == 'tree' else 'in'} {pool}"
     if not isinstance(trace, Trace):
@@ -39,15 +50,15 @@ def _report(name: str, pool: Pool, attack: Attack, trace: Trace | Finding | str)
     schedule = attack.offline([step.operation for step in steps])
     online, offline = sum(len(step.placed) for step in steps), checked_cost(height, schedule)
     if offline is None:
-        reason = "the off-line schedule failed its check"
-        return Report(title, conclude(["lower-bound"], "adversary", height, "", reason))
+        stopped = Stopped("the off-line schedule failed its check")
+        return Report(title, conclude(["lower-bound"], "adversary", height, "", stopped))
     ratio = Fraction(online, offline)
     if attack.is_whole:
         least, why = paper_bound(height - pool.levels[0]), "which tends to 5/3 in taller trees"
     else:
         least = Fraction(offline + attack.leaves // 2 - 1, offline)
         why = f"for the {attack.leaves:,} smallest blocks in play, with the rest of the pool filled"
-    ending = None
+    ending: Ending = Completed()
     if ratio < least:
         failure = Failure(f"the ratio is only {ratio}, under the paper's {least}")
         ending = Finding("lower-bound", replace(trace, failure=failure))
@@ -63,44 +74,44 @@ def _report(name: str, pool: Pool, attack: Attack, trace: Trace | Finding | str)
     return Report(title, checks, notes, dict(data), [offline_trace], trace)
 
 
-def against_model(task: Task, pool: Pool | int) -> Report:
-    task, terms = replace(task, asked=("legal", "bandwidth")), _as_pool(pool)
+def against_model(subject: Subject, pool: Pool | int) -> Report:
+    subject, terms = subject.held_to([LEGAL.name, BANDWIDTH.name]), _as_pool(pool)
     height, attack = terms.height, Attack(terms)
     if terms.holes:
         raise UsageError(f"an --algorithm runs on a full tree, which {terms} is not")
 
-    def play() -> Trace | Finding | str:
+    def play() -> Trace | Finding | Stopped:
         shown = None if terms.bare else terms
-        allocator = task.allocator(height)
-        judge = Judge(height, (*ALWAYS, *task.names), task.rules, shown)
+        allocator = subject.allocator(height)
+        judge = subject.judge(height, shown)
         steps = []
         for operation in attack.operations(judge.ledger):
             steps.append(perform(allocator, operation))
             if judge.judge_step(steps[-1]):
-                finding = task.confirm(height, [step.operation for step in steps])
-                return finding or "a step failed, but not on replay"
-        command = task.replay_command()
+                finding = confirm(subject, height, [step.operation for step in steps])
+                return finding or UNCONFIRMED
+        command = subject.settings.replay_command()
         return Trace("The adversary's sequence", height, steps, command=command, pool=shown)
 
-    return _report(task.algorithm_name, terms, attack, play())
+    return _report(subject.name, terms, attack, play())
 
 
 def against_target(target: Target, pool: Pool | int, timeout: float) -> Report:
     terms = _as_pool(pool)
     attack = Attack(terms)
 
-    def play(session: Session) -> Trace | Finding | str:
+    def play(session: Session) -> Trace | Finding | Stopped:
         try:
             session.reset()
             for operation in attack.operations(session.ledger):
                 session.do(operation)
         except Failed as failed:
             session.stop()
-            for _ in range(1 if failed.violation.property == "responds" else _REPLAYS):
+            for _ in range(1 if failed.violation.property == RESPONDS.name else _REPLAYS):
                 if again := session.attempt(failed.operations):
                     session.stop()
                     return session.finding(again, terms_hint(session, again))
-            return f"{failed.violation.failure.message}, but not again in a fresh process"
+            return Stopped(f"{failed.violation.failure.message}, but not again in a fresh process")
         return session.trace("The adversary's sequence", session.steps)
 
     with Session(target, Standard(terms, "full"), timeout) as session:

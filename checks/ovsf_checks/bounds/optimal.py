@@ -15,7 +15,7 @@ import z3
 from ovsf_checks.bounds.schedule import checked_cost
 from ovsf_checks.lang.smt.from_z3 import bit_query
 from ovsf_checks.lang.smt.solver import Solver
-from ovsf_checks.run.judge import conclude
+from ovsf_checks.run.endings import Completed, Stopped, conclude
 from ovsf_checks.run.results import Report, Steps, Trace, plural
 from ovsf_specs import Id, Ledger, Node, Step
 from ovsf_specs.encoding import Term
@@ -127,11 +127,12 @@ def add_optimum(report: Report) -> None:
     paid = checked_cost(height, steps, may_move=True)
     if not paid:
         reason = "the algorithm's own answers are no schedule to compare with"
-        report.checks += conclude(["optimal"], "z3", height, f"height {height}", reason)
+        report.checks += conclude(["optimal"], "z3", height, f"height {height}", Stopped(reason))
         return
     lower, upper, schedule, limit = optimum(height, steps)
     bound = f"height {height}, every schedule of {plural(len(steps), 'operation')}"
-    report.checks += conclude(["optimal"], "z3", height, bound, limit and f"bounds only: {limit}")
+    ending = Stopped(f"bounds only: {limit}") if limit else Completed()
+    report.checks += conclude(["optimal"], "z3", height, bound, ending)
     report.data |= {"optimal": None if limit else upper, "optimal_bounds": [lower, upper]}
     if limit:
         report.notes.append(f"Off-line optimum: lower bound {lower:,}, upper bound {upper:,}.")

@@ -8,13 +8,20 @@ from fractions import Fraction
 from ovsf_checks.bounds.cycles import Edge, cycle_ratio, worst_cycle
 from ovsf_checks.bounds.schedule import checked_cost
 from ovsf_checks.explore.search import Search, State, note_hidden_state
-from ovsf_checks.run.judge import Finding, conclude
+from ovsf_checks.run.endings import (
+    Completed,
+    Finding,
+    Stopped,
+    conclude,
+)
+from ovsf_checks.run.moves import Move, name_moves
 from ovsf_checks.run.results import Report, Trace, plural
-from ovsf_checks.run.task import Move, Task
+from ovsf_checks.run.subject import Subject
 from ovsf_checks.runtime.errors import check_height
 from ovsf_specs import Event, Failure, Id, Ledger, Node, Step
 from ovsf_specs.property import Count
-from ovsf_specs.steps import spent
+from ovsf_specs.steps import BANDWIDTH, spent
+from ovsf_specs.structure import LEGAL
 
 MAX_HEIGHT = 7
 PAPER_RATIO = 10
@@ -75,39 +82,39 @@ def costs(height: int, steps: list[Step], count: Count) -> list[int]:
 
 
 def ratio(
-    task: Task,
+    subject: Subject,
     height: int,
     laps: int = 1,
     max_ratio: float = PAPER_RATIO,
     max_states: int | None = None,
 ) -> Report:
     check_height(height, MAX_HEIGHT, "ratio")
-    task = replace(task, asked=("legal", "bandwidth"))
-    title = f"The worst cycle of {task.algorithm_name} at height {height}"
-    search, graph = Search(task, height, max_states), _Graph()
+    subject = subject.held_to([LEGAL.name, BANDWIDTH.name])
+    title = f"The worst cycle of {subject.name} at height {height}"
+    search, graph = Search(subject, height, max_states), _Graph()
     ending = search.run(
         lambda state, move, step, after: graph.add(state, move, step, after, search.cost)
     )
     states = plural(search.totals.states, "state")
-    if ending is not None:
+    if not isinstance(ending, Completed):
         return Report(title, conclude(["ratio"], "explore", height, f"first {states}", ending))
 
     cycle = graph.worst()
     worst = cycle_ratio(cycle)
     way_in = search.moves_to(list(graph.numbers)[cycle[0].source])
     lap = [graph.steps[edge[:2]][1] for edge in cycle]
-    operations = task.name_moves(height, way_in + lap * max(laps, CHECKED_LAPS))
-    steps = list(task.steps(height, operations))
+    operations = name_moves(subject, height, way_in + lap * max(laps, CHECKED_LAPS))
+    steps = list(subject.steps(height, operations))
     looped = steps[len(way_in) :]
     requests = sum(step.operation.level is not None for step in looped)
-    measured = Fraction(sum(costs(height, steps, task.count)[len(way_in) :]), requests)
+    measured = Fraction(sum(costs(height, steps, subject.settings.count)[len(way_in) :]), requests)
     tight = checked_cost(height, _reserved(height, operations)) is not None
 
     shown = steps[: len(way_in) + len(lap) * laps]
     name = f"The way in ({plural(len(way_in), 'operation')}), then {plural(laps, 'lap')}"
-    trace = Trace(name, height, shown, command=replace(task, asked=()).replay_command())
+    trace = Trace(name, height, shown, command=subject.settings.replay_command())
     if measured != worst:
-        ending = f"the cycle should cost {worst} per request, but measures {measured}"
+        ending = Stopped(f"the cycle should cost {worst} per request, but measures {measured}")
     elif worst > max_ratio:
         failure = Failure(f"the cycle costs {worst} per request, over the bound {max_ratio:g}")
         trace = replace(trace, failure=failure)
@@ -131,6 +138,6 @@ def ratio(
     }
     checks = conclude(["ratio"], "explore", height, bound, ending)
     report = Report(title, checks, notes, data, [] if trace.failure else [trace], trace)
-    if task.outside_subset:
-        note_hidden_state(report, task.outside_subset)
+    if subject.outside_subset:
+        note_hidden_state(report, subject.outside_subset)
     return report

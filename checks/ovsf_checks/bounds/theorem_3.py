@@ -7,9 +7,11 @@ from dataclasses import replace
 import z3
 
 from ovsf_checks.bounds.schedule import checked_cost
-from ovsf_checks.run.judge import Finding, conclude, perform
+from ovsf_checks.run.endings import Completed, Ending, Finding, conclude
+from ovsf_checks.run.judge import perform
 from ovsf_checks.run.results import Check, Height, Report, Trace, Verdict
-from ovsf_checks.run.task import Task
+from ovsf_checks.run.settings import Settings
+from ovsf_checks.run.subject import Subject
 from ovsf_checks.runtime import progress
 from ovsf_model import Allocator
 from ovsf_specs import Event, Id, Ledger, Release, Request, Step
@@ -161,8 +163,8 @@ def _proved(lemma: spec.Lemma) -> Check:
 
 def as_printed() -> Report:
     """The first round as the text has it, which looks at the tree anew before each release."""
-    task, height = Task(), 2
-    allocator, ledger = Allocator(height, task.algorithm), Ledger(height)
+    subject, height = Subject.of(Settings()), 2
+    allocator, ledger = Allocator(height, subject.algorithm), Ledger(height)
     steps: list[Step] = []
 
     def do(operation: Event) -> dict[int, Id]:
@@ -178,9 +180,12 @@ def as_printed() -> Report:
         holders = do(Request(len(steps) + 1, 0))
     while (leaf := spec.printed_release(layout())) is not None:
         holders = do(Release(holders[leaf]))
-    name, ending = "theorem-3-as-printed", None
+    name = "theorem-3-as-printed"
+    ending: Ending = Completed()
     if failure := spec.printed_balance(layout()):
-        trace = Trace(f"Counterexample to {name}", height, steps, failure, task.replay_command())
+        trace = Trace(
+            f"Counterexample to {name}", height, steps, failure, subject.settings.replay_command()
+        )
         ending = Finding(name, trace)
     checks = conclude([name], "adversary", height, f"height {height}, against LAZY", ending)
     return Report("The first round of Theorem 3, as printed", checks)

@@ -1,7 +1,7 @@
 """The claims, each with the run that decides it and what to expect."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple, cast
 
@@ -15,9 +15,10 @@ from ovsf_checks.explore.engines import has_kernel
 from ovsf_checks.explore.search import explore
 from ovsf_checks.lang.smt.solver import Solver
 from ovsf_checks.prove.prover import prove
-from ovsf_checks.run.judge import conclude
+from ovsf_checks.run.endings import Stopped, conclude
 from ovsf_checks.run.results import Height, Report, Verdict
-from ovsf_checks.run.task import Task
+from ovsf_checks.run.settings import Settings
+from ovsf_checks.run.subject import Subject
 from ovsf_model import nodes
 
 
@@ -65,26 +66,28 @@ def _finding(claim: str, name: str) -> tuple[Row]:
     return (Row(f"As printed: {claim}", (name,), Verdict.VIOLATED),)
 
 
-def _proof(task: Task, height: Height, solver: str, timeout: float | None) -> Report:
-    return prove(task, height, Solver(solver, timeout))
+def _proof(subject: Subject, height: Height, solver: str, timeout: float | None) -> Report:
+    return prove(subject, height, Solver(solver, timeout))
 
 
-def _explore_up_to(task: Task, most: int) -> Report:
+def _explore_up_to(subject: Subject, most: int) -> Report:
     """On the tallest tree, every branch of the algorithm must run."""
     for height in range(most + 1):
-        if (report := explore(task, height)).verdict is not Verdict.HOLDS:
+        if (report := explore(subject, height)).verdict is not Verdict.HOLDS:
             return report
     counts = cast(dict[str, int], report.data["cases"])
     if missed := ", ".join(case for case, count in counts.items() if not count):
         why = f"height {most} never reached: {missed}"
-        report.checks = conclude(task.names, "explore", most, report.checks[0].bound, why)
+        report.checks = conclude(
+            subject.names, "explore", most, report.checks[0].bound, Stopped(why)
+        )
     return report
 
 
-def _kernel_steps(task: Task) -> Report:
+def _kernel_steps(subject: Subject) -> Report:
     from ovsf_checks.explore.compiled.kernel_check import kernel_steps
 
-    return kernel_steps(task)
+    return kernel_steps(subject)
 
 
 def _contracts() -> Report:
@@ -93,20 +96,20 @@ def _contracts() -> Report:
     return Report("Contracts", check_contracts(nodes, nodes.CHECKED_HEIGHT))
 
 
-def table(task: Task, solver: str, timeout: float | None, full: bool) -> list[Trial]:
-    """The task has the bounds on LAZY's cost."""
+def table(subject: Subject, solver: str, timeout: float | None, full: bool) -> list[Trial]:
+    """The subject has the bounds on LAZY's cost."""
     proof = partial(_proof, solver=solver, timeout=timeout)
-    theorems = STRUCTURE, Row(f"Theorem 1: cost at most {task.cost_bound}", ("cost",)), BANDWIDTH
+    theorems = STRUCTURE, Row(f"Theorem 1: cost at most {subject.cost_bound}", ("cost",)), BANDWIDTH
     proved = (*theorems, ALL_LEMMAS, CANONICAL)
-    simple = Task("simple")
-    kernel = Trial("kernel", 12, partial(_kernel_steps, task), (KERNEL,))
+    simple = Subject.of(Settings("simple"))
+    kernel = Trial("kernel", 12, partial(_kernel_steps, subject), (KERNEL,))
     most = 6 if full else 5
     return [
-        Trial("every-height", 40, partial(proof, task, "all"), (*proved, *SHAPE)),
+        Trial("every-height", 40, partial(proof, subject, "all"), (*proved, *SHAPE)),
         Trial(
             "lock-step",
             15,
-            partial(on_tall_trees, task),
+            partial(on_tall_trees, subject),
             (
                 Row("The shape is the tree: tall runs", ("shape-steps",)),
                 Row("Theorems 1 and 2, on those runs", (*KEPT, "cost", "bandwidth", "canonical")),
@@ -115,38 +118,38 @@ def table(task: Task, solver: str, timeout: float | None, full: bool) -> list[Tr
         Trial("any-call", 2, any_call, (Row("The shape is the tree: any call", ("shape-calls",)),)),
         *[kernel] * has_kernel(),
         Trial("forms", 8, all_forms, (Row("A property's forms say the same", ("forms-agree",)),)),
-        Trial("height-9", 40, partial(proof, task, 9), proved),
+        Trial("height-9", 40, partial(proof, subject, 9), proved),
         Trial(
             "lemmas",
             15,
-            partial(proof, Task(asked=LEMMA_NAMES), 6),
+            partial(proof, Subject.of(Settings(properties=LEMMA_NAMES)), 6),
             LEMMAS,
             "height 6, node by node, reachable or not",
         ),
         Trial(
             "exploring",
             30 if full else 2,
-            partial(_explore_up_to, replace(task, asked=(*task.names, "accompanied")), most),
+            partial(_explore_up_to, subject.held_to((*subject.names, "accompanied")), most),
             (*proved, Row("No partial node is alone on its level", ("accompanied",))),
             f"heights 0 to {most}, every reachable state",
         ),
         Trial(
             "simple",
             1,
-            partial(_explore_up_to, replace(simple, asked=(*simple.names, "no-partial")), 4),
+            partial(_explore_up_to, simple.held_to((*simple.names, "no-partial")), 4),
             (Row("§2: the simple algorithm", ("legal", "compact", "no-partial", "bandwidth")),),
             "heights 0 to 4, every reachable state",
         ),
         Trial(
             "ratio",
             30 if full else 2,
-            partial(ratio, task, most),
+            partial(ratio, subject, most),
             (Row("Theorem 1: 10-competitive", ("ratio",)),),
         ),
         Trial(
             "adversary",
             1,
-            partial(against_model, task, 10),
+            partial(against_model, subject, 10),
             (Row("Theorem 3: the lower bound, on LAZY", ("lower-bound",)),),
         ),
         Trial("lower-bound", 2, check_argument, ()),
@@ -156,15 +159,15 @@ def table(task: Task, solver: str, timeout: float | None, full: bool) -> list[Tr
     ]
 
 
-def _frugal(proof: Callable[[Task, Height], Report], most: int) -> list[Trial]:
+def _frugal(proof: Callable[[Subject, Height], Report], most: int) -> list[Trial]:
     kept = "legal", "compact", "paired", "tanks-apart", "served", "defined"
     names = *kept, "cost", "bandwidth"
-    task = Task("frugal", names, max_cost=4, count="codes")
+    subject = Subject.of(Settings("frugal", names, max_cost=4, count="codes"))
     return [
         Trial(
             "frugal",
             20,
-            partial(proof, task, "all"),
+            partial(proof, subject, "all"),
             (
                 Row("FRUGAL: legal, compact, paired, tanks apart", (*kept, "feasible")),
                 Row("FRUGAL: at most 4 codes, so 8-competitive", ("cost",)),
@@ -174,53 +177,53 @@ def _frugal(proof: Callable[[Task, Height], Report], most: int) -> list[Trial]:
         Trial(
             "frugal-lock-step",
             8,
-            partial(on_tall_trees, task),
+            partial(on_tall_trees, subject),
             (Row("FRUGAL: the same, and the shape is the tree", ("shape-steps", *names)),),
         ),
         Trial(
             "frugal-exploring",
             30 if most > 5 else 1,
-            partial(_explore_up_to, task, most),
+            partial(_explore_up_to, subject, most),
             (Row("FRUGAL: the same, with no solver", names),),
             f"heights 0 to {most}, every reachable state",
         ),
     ]
 
 
-def _findings(proof: Callable[[Task, Height], Report]) -> list[Trial]:
+def _findings(proof: Callable[[Subject, Height], Report]) -> list[Trial]:
     return [
         Trial(
             "empty-tanks",
             1,
-            partial(explore, Task("lazy-empty-tanks"), 2),
+            partial(explore, Subject.of(Settings("lazy-empty-tanks")), 2),
             _finding("§4, an empty level is a tank", "defined"),
             "height 2",
         ),
         Trial(
             "node-level",
             1,
-            partial(explore, Task("lazy-node-level"), 3),
+            partial(explore, Subject.of(Settings("lazy-node-level")), 3),
             _finding("§4.2, release by the node's level", "served"),
             "height 3",
         ),
         Trial(
             "calls",
             1,
-            partial(explore, Task(count="calls"), 5),
+            partial(explore, Subject.of(Settings(count="calls")), 5),
             _finding("§4.1, at most 5 assignment calls", "cost"),
             "height 5",
         ),
         Trial(
             "lemma-3-as-printed",
             1,
-            partial(proof, Task(asked=("lemma-3-as-printed",)), 3),
+            partial(proof, Subject.of(Settings(properties=("lemma-3-as-printed",))), 3),
             _finding("Lemma 3", "lemma-3-as-printed"),
             "height 3",
         ),
         Trial(
             "theorem-1-as-printed",
             2,
-            partial(proof, Task(asked=("theorem-1-as-printed",)), 2),
+            partial(proof, Subject.of(Settings(properties=("theorem-1-as-printed",))), 2),
             _finding("Theorem 1, from any compact assignment with (*)", "theorem-1-as-printed"),
             "height 2",
         ),

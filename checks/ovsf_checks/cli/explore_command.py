@@ -40,8 +40,10 @@ def explore(
     trace: o.TraceOut = None,
 ) -> None:
     """Check every reachable state of one tree."""
-    task = o.task(
+    subject = o.subject(
         algorithm, plugins, properties, count, max_cost, max_request_cost, max_release_cost
     )
-    work = partial(explore_with, engine, task, height, max_states, workers, checkpoint, scheduler)
+    work = partial(
+        explore_with, engine, subject, height, max_states, workers, checkpoint, scheduler
+    )
     Outputs(json, junit, html, trace).deliver(work, [checkpoint])

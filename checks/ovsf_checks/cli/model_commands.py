@@ -8,8 +8,9 @@ import typer
 from ovsf_checks.bounds import ratio as ratios
 from ovsf_checks.cli import options as o
 from ovsf_checks.cli.outputs import Outputs
-from ovsf_checks.run.task import Task, known
-from ovsf_checks.runtime.errors import UsageError, need_extra
+from ovsf_checks.run.settings import Settings
+from ovsf_checks.run.subject import Subject
+from ovsf_checks.runtime.errors import UsageError, known, need_extra
 
 
 def verify(
@@ -35,8 +36,8 @@ def verify(
 
     if solver is o.SolverName.cvc5:
         need_extra("cvc5", "cvc5", "--solver cvc5")
-    task = o.task("lazy", None, None, count, max_cost, max_request_cost, max_release_cost)
-    runs = table.table(task, solver.value, timeout, full)
+    subject = o.subject("lazy", None, None, count, max_cost, max_request_cost, max_release_cost)
+    runs = table.table(subject, solver.value, timeout, full)
     if only:
         chosen = {known("run", name, (run.name for run in runs)) for name in only}
         runs = [run for run in runs if run.name in chosen]
@@ -75,12 +76,12 @@ def prove(
 
     if all_heights == (height is not None):
         raise UsageError("give either --height H or --all-heights")
-    task = o.task(
+    subject = o.subject(
         algorithm, plugins, properties, count, max_cost, max_request_cost, max_release_cost
     )
     Outputs(json, junit, html, trace).deliver(
         lambda: prover.prove(
-            task,
+            subject,
             "all" if height is None else height,
             Solver(solver.value, timeout, smt2, workers=workers),
         )
@@ -105,7 +106,7 @@ def ratio(
     trace: o.TraceOut = None,
 ) -> None:
     """Find the cycle with the largest cost per request."""
-    task = Task(algorithm, count=count.value, plugins=tuple(plugins or ()))
+    subject = Subject.of(Settings(algorithm, count=count.value, plugins=tuple(plugins or ())))
     Outputs(json, junit, html, trace).deliver(
-        lambda: ratios.ratio(task, height, laps, max_ratio, max_states)
+        lambda: ratios.ratio(subject, height, laps, max_ratio, max_states)
     )

@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from ovsf_checks.run.task import Task
+from ovsf_checks.run.settings import Settings
+from ovsf_checks.run.subject import Subject
 from ovsf_model import ALGORITHMS
 
 
@@ -103,7 +104,7 @@ TraceOut = Annotated[
 ]
 
 
-def task(
+def subject(
     algorithm: str,
     plugins: list[str] | None,
     properties: list[str] | None,
@@ -111,6 +112,8 @@ def task(
     max_cost: int,
     max_request_cost: int | None,
     max_release_cost: int | None,
-) -> Task:
+) -> Subject:
     asked, by_kind = tuple(properties or ()), (max_request_cost, max_release_cost)
-    return Task(algorithm, asked, max_cost, count.value, *by_kind, tuple(plugins or ()))
+    return Subject.of(
+        Settings(algorithm, asked, max_cost, count.value, *by_kind, tuple(plugins or ()))
+    )

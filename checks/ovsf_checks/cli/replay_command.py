@@ -42,7 +42,7 @@ def replay(
     trace: o.TraceOut = None,
 ) -> None:
     """Run a trace on the model and show each step."""
-    task = o.task(
+    subject = o.subject(
         algorithm, plugins, properties, count, max_cost, max_request_cost, max_release_cost
     )
     if step is not None and svg is None:
@@ -56,7 +56,7 @@ def replay(
         from ovsf_checks.logs.replay import replay as run_trace
 
         shown = not json or any((optimal, svg, html, trace))
-        report = run_trace(task, TraceFile(file, height, encoding, reading), shown)
+        report = run_trace(subject, TraceFile(file, height, encoding, reading), shown)
         if optimal and report.verdict is Verdict.HOLDS:
             from ovsf_checks.bounds.optimal import add_optimum
 

@@ -9,8 +9,9 @@ from ovsf_checks.bounds.adversary import against_model, against_target
 from ovsf_checks.cli import options as o
 from ovsf_checks.cli import pool_options as p
 from ovsf_checks.cli.outputs import Outputs
-from ovsf_checks.run.task import Task, known
-from ovsf_checks.runtime.errors import UsageError
+from ovsf_checks.run.settings import Settings
+from ovsf_checks.run.subject import Subject
+from ovsf_checks.runtime.errors import UsageError, known
 from ovsf_checks.validate.adapters import LANGUAGES, adapter_text
 from ovsf_checks.validate.host import own_output
 from ovsf_checks.validate.server import BadMessage, Server
@@ -52,10 +53,12 @@ def adversary(
     target = chosen_target(command, python)
     if target and algorithm is not None:
         raise UsageError("give either --algorithm or a target, not both")
-    task = Task("lazy" if algorithm is None else algorithm, plugins=tuple(plugins or ()))
+    subject = Subject.of(
+        Settings("lazy" if algorithm is None else algorithm, plugins=tuple(plugins or ()))
+    )
     terms = chosen_pool(height, pool, sizes, reserved or ())
     Outputs(json, junit, html, trace).deliver(
-        lambda: against_target(target, terms, timeout) if target else against_model(task, terms),
+        lambda: against_target(target, terms, timeout) if target else against_model(subject, terms),
         target_files(command, python or algorithm),
     )
 
@@ -63,8 +66,8 @@ def adversary(
 def serve(algorithm: o.Algorithm = "lazy", plugins: o.Plugins = None) -> None:
     """Be the reference model, or your own algorithm, speaking the line protocol."""
     replies = own_output()
-    task = Task(algorithm, plugins=tuple(plugins or ()))
-    server = Server(task.allocator, levels_only=True)
+    subject = Subject.of(Settings(algorithm, plugins=tuple(plugins or ())))
+    server = Server(subject.allocator, levels_only=True)
     lines = (line.decode(errors="replace") for line in sys.stdin.buffer)
     if errors := server.run(lines, replies, (BadMessage, InvalidOperation, Undefined)):
         raise UsageError(f"{errors:,} of the messages could not be served; see their replies")

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from itertools import product
 
 from ovsf_checks.crosscheck.scenarios import busy_levels
-from ovsf_checks.run.judge import Finding, conclude
+from ovsf_checks.run.endings import Completed, Ending, Finding, Stopped, conclude
 from ovsf_checks.run.lockstep import difference
 from ovsf_checks.run.results import Report, Trace, plural
 from ovsf_checks.runtime import progress
@@ -142,16 +142,17 @@ def _walk(chance: random.Random, height: int, seen: Counter[str]) -> Finding | N
 def any_call(walks: dict[int, int] = WALKS) -> Report:
     """Each query and procedure must be seen to succeed, and to fail."""
     seen: Counter[str] = Counter()
-    ending: Finding | str | None = None
+    ending: Ending = Completed()
     for height, count in walks.items():
         progress.show(f"any call at height {height}")
         chance = random.Random(height)
-        if ending := next(filter(None, (_walk(chance, height, seen) for _ in range(count))), None):
+        if found := next(filter(None, (_walk(chance, height, seen) for _ in range(count))), None):
+            ending = found
             break
     methods = *_OF_A_LEVEL, "mergeable", *_PROCEDURES
     due = [f"{method} {end}" for method in methods for end in ("succeeds", "fails")]
-    if not ending and (missed := [goal for goal in due if not seen[goal]]):
-        ending = f"the walks never reached: {'; '.join(missed)}"
+    if isinstance(ending, Completed) and (missed := [goal for goal in due if not seen[goal]]):
+        ending = Stopped(f"the walks never reached: {'; '.join(missed)}")
     bound = f"heights {min(walks)} to {height}, {plural(seen.total(), 'seeded call')}"
     checks = conclude([NAME], "lock-step", height, bound, ending)
     coverage = {goal: seen[goal] for goal in due}

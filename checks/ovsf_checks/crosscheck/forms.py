@@ -14,6 +14,7 @@ from ovsf_checks.runtime import progress
 from ovsf_specs import (
     PROPERTIES,
     Assignment,
+    Catalogue,
     Code,
     Failure,
     Id,
@@ -57,14 +58,16 @@ def _holds(prop: Property, a: Assignment, rules: Rules) -> bool:
     return predicate is not None and predicate(a, rules) is None
 
 
-def _on_states(prop: Property, rules: Rules, thorough: bool) -> Iterator[Comparison]:
+def _on_states(
+    prop: Property, rules: Rules, thorough: bool, catalogue: Catalogue
+) -> Iterator[Comparison]:
     formula = cache(lambda height: prop.encoded(_tree(height)))
     for a in samples.assignments(thorough):
         verdicts = {}
         if (
             prop.levelwise
             and readable(a)
-            and all(_holds(PROPERTIES[n], a, rules) for n in prop.given)
+            and all(_holds(catalogue[n], a, rules) for n in prop.given)
         ):
             failing = failing_levels(prop.levelwise, Reading(a, rules.keeps_tanks))
             verdicts["level-wise statement"] = failing is None
@@ -105,15 +108,17 @@ def _on_steps(prop: Property) -> Iterator[Comparison]:
         yield "statement in numbers", prop.in_numbers(tally), holds, trace
 
 
-def compare_forms(names: Iterable[str], rules: Rules, thorough: bool = False) -> Check:
+def compare_forms(
+    names: Iterable[str], rules: Rules, thorough: bool = False, catalogue: Catalogue = PROPERTIES
+) -> Check:
     """A quick run leaves out the formulas, which only the proofs node by node use."""
     compared = failing = 0
     check = Check(NAME, "samples", 64, Verdict.HOLDS, "")
-    for prop in map(PROPERTIES.__getitem__, dict.fromkeys(names)):
+    for prop in map(catalogue.__getitem__, dict.fromkeys(names)):
         progress.show(f"comparing the forms of {prop.name}")
         before = failing
         for form, verdict, holds, trace in (
-            _on_steps(prop) if prop.in_numbers else _on_states(prop, rules, thorough)
+            _on_steps(prop) if prop.in_numbers else _on_states(prop, rules, thorough, catalogue)
         ):
             compared, failing = compared + 1, failing + (not holds)
             if bool(verdict) != holds:

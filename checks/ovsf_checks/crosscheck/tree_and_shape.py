@@ -2,21 +2,22 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from itertools import islice
 from typing import cast
 
 from ovsf_checks.crosscheck.scenarios import scenarios
 from ovsf_checks.explore.search import Search
-from ovsf_checks.run.judge import Finding, conclude, perform
+from ovsf_checks.run.counterexamples import confirm, shrunk
+from ovsf_checks.run.endings import UNCONFIRMED, Completed, Ending, Interrupted, Stopped, conclude
+from ovsf_checks.run.judge import perform
 from ovsf_checks.run.lockstep import Call, LockStep
 from ovsf_checks.run.results import Check, Report, plural
-from ovsf_checks.run.task import Task
+from ovsf_checks.run.subject import Subject
 from ovsf_checks.runtime import progress
 from ovsf_model import MAX_HEIGHT, Case
-from ovsf_specs import PROPERTIES
+from ovsf_specs.steps import SHAPE_STEPS
 
-NAME = "shape-steps"
+NAME = SHAPE_STEPS.name
 
 RUNS = {7: 40, 12: 40, 20: 30, 33: 30, 50: 30, MAX_HEIGHT - 1: 30, MAX_HEIGHT: 200}
 """By height, how many scenarios."""
@@ -27,9 +28,9 @@ NEAR = 6
 _SEARCHES = "partial_above", "spare_from", "gap_above"
 
 
-def on_small_trees(task: Task, height: int) -> Check:
-    ending = Search(replace(task, asked=(NAME,)), height).run()
-    if ending == "interrupted":
+def on_small_trees(subject: Subject, height: int) -> Check:
+    ending = Search(subject.held_to((NAME,)), height).run()
+    if isinstance(ending, Interrupted):
         raise KeyboardInterrupt
     return conclude([NAME], "explore", height, f"height {height}, every step", ending)[0]
 
@@ -72,33 +73,33 @@ def _reached(height: int, level: int, log: list[Call]) -> Iterator[str]:
             yield "a hole filled from a tank under the root"
 
 
-def _run(task: Task, height: int, runs: int, seen: Counter[str]) -> Finding | str | None:
+def _run(subject: Subject, height: int, runs: int, seen: Counter[str]) -> Ending:
     for done, operations in enumerate(islice(scenarios(height), runs)):
         progress.show(f"lock-step at height {height}: {done} of {runs} runs")
-        allocator, judge = cast(LockStep, task.allocator(height)), task.judge(height)
+        allocator, judge = cast(LockStep, subject.allocator(height)), subject.judge(height)
         for operation in operations:
             id, level = operation
             level = judge.ledger.wanted[id] if level is None else level
             if judge.judge(perform(allocator, operation)):
-                finding = task.confirm(height, operations)
-                return (finding and task.shrunk(finding)) or "a step failed, but not on replay"
+                finding = confirm(subject, height, operations)
+                return (finding and shrunk(subject, finding)) or UNCONFIRMED
             seen.update(["operations", *set(_reached(height, level, allocator.log))])
-    return None
+    return Completed()
 
 
-def on_tall_trees(task: Task, runs: dict[int, int] = RUNS) -> Report:
-    """The steps are also judged by every property of the task but the lemmas."""
-    names = [NAME, *(name for name in task.names if not PROPERTIES[name].assumes)]
-    task, total = replace(task, asked=tuple(names)), 0
+def on_tall_trees(subject: Subject, runs: dict[int, int] = RUNS) -> Report:
+    """The steps are also judged by every property of the subject but the lemmas."""
+    names = [NAME, *subject.names_but_lemmas]
+    subject, total = subject.held_to(names), 0
     for height, count in runs.items():
         seen: Counter[str] = Counter()
-        ending = _run(task, height, count, seen)
+        ending = _run(subject, height, count, seen)
         total += seen["operations"]
-        if ending:
+        if not isinstance(ending, Completed):
             break
-    due = goals(task.algorithm.cases)
-    if not ending and (missed := [goal for goal in due if not seen[goal]]):
-        ending = f"the runs at height {height} never reached: {'; '.join(missed)}"
+    due = goals(subject.algorithm.cases)
+    if isinstance(ending, Completed) and (missed := [goal for goal in due if not seen[goal]]):
+        ending = Stopped(f"the runs at height {height} never reached: {'; '.join(missed)}")
     bound = f"heights {min(runs)} to {height}, {plural(total, 'seeded operation')}"
     coverage = {goal: seen[goal] for goal in due}
     notes = [f"At height {height}, operations with {goal}: {n:,}." for goal, n in coverage.items()]

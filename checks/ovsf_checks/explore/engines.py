@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ovsf_checks.explore.search import explore
 from ovsf_checks.run.results import Report
-from ovsf_checks.run.task import Task
+from ovsf_checks.run.subject import Subject
 from ovsf_checks.runtime.errors import UsageError, need_extra
 
 TREE_ENGINE_TO = 6
@@ -23,7 +23,7 @@ def has_kernel() -> bool:
 
 def explore_with(
     engine: str | None,
-    task: Task,
+    subject: Subject,
     height: int,
     max_states: int | None = None,
     threads: int | None = None,
@@ -35,24 +35,24 @@ def explore_with(
         if engine == "tree":
             raise UsageError("--checkpoint and --scheduler need --engine compiled")
         engine = "compiled"
-    paired = "paired" in (task.algorithm.invariant or ())  # which canonical layouts are not
-    if paired and engine == "compiled":
+    other_layouts = any(prop.layout == "another" for prop in subject.invariant)
+    if other_layouts and engine == "compiled":
         raise UsageError(
-            f"the compiled engine counts through LAZY's layouts, and {task.algorithm_name} has "
+            f"the compiled engine counts through LAZY's layouts, and {subject.name} has "
             "others; use --engine tree, or prove"
         )
-    only_tree = height < TREE_ENGINE_TO or paired or task.outside_subset
+    only_tree = height < TREE_ENGINE_TO or other_layouts or subject.outside_subset
     if engine == "tree" or (engine is None and only_tree):
-        return explore(task, height, max_states)
+        return explore(subject, height, max_states)
     if engine is None and height == TREE_ENGINE_TO:
         if max_states or not has_kernel():
-            return explore(task, height, max_states)
+            return explore(subject, height, max_states)
         from ovsf_checks.explore.compiled.explorer import in_place_of_tree
 
-        return in_place_of_tree(task, height, threads) or explore(task, height)
+        return in_place_of_tree(subject, height, threads) or explore(subject, height)
     if scheduler is not None:
         need_extra("distributed", "cluster", "--scheduler")
     need_extra("llvmlite.binding", "fast", "the compiled engine")
     from ovsf_checks.explore.compiled.explorer import explore_compiled
 
-    return explore_compiled(task, height, max_states, threads, checkpoint, scheduler)
+    return explore_compiled(subject, height, max_states, threads, checkpoint, scheduler)

@@ -4,15 +4,26 @@ from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 
-from ovsf_checks.run.judge import Finding, conclude, perform
+from ovsf_checks.run.counterexamples import confirm
+from ovsf_checks.run.endings import (
+    UNCONFIRMED,
+    Completed,
+    Ending,
+    Finding,
+    Interrupted,
+    Stopped,
+    conclude,
+)
+from ovsf_checks.run.judge import perform
+from ovsf_checks.run.moves import Move, name_moves, restore
 from ovsf_checks.run.results import Report, Trace, plural
-from ovsf_checks.run.task import Move, Task
+from ovsf_checks.run.subject import Subject
 from ovsf_checks.runtime import progress
 from ovsf_checks.runtime.errors import UsageError, check_height
 from ovsf_model import Case
-from ovsf_specs import PROPERTIES, Assignment, Event, Release, Request, Step
+from ovsf_specs import Assignment, Event, Release, Request, Step
 from ovsf_specs.assignment import Run
-from ovsf_specs.steps import spent
+from ovsf_specs.steps import SHAPE_STEPS, spent
 
 MAX_HEIGHT = 12
 MAX_STATES = 2_000_000
@@ -33,9 +44,9 @@ class Totals:
 
 
 class Search:
-    def __init__(self, task: Task, height: int, max_states: int | None = None) -> None:
+    def __init__(self, subject: Subject, height: int, max_states: int | None = None) -> None:
         check_height(height, MAX_HEIGHT, "the tree engine")
-        self.task, self.height = task, height
+        self.subject, self.height = subject, height
         self.max_states = max_states or MAX_STATES
         self.totals = Totals()
         self.parents: dict[State, tuple[State, Move] | None] = {(): None}
@@ -43,18 +54,18 @@ class Search:
         self.depth = 0
         self.cost = 0
         """Of the step that is being observed."""
-        self._judge = task.judge(height)
+        self._judge = subject.judge(height)
 
-    def run(self, observe: Observer | None = None) -> Finding | str | None:
-        """A finding, the reason for stopping short, or None at the fixed point."""
+    def run(self, observe: Observer | None = None) -> Ending:
+        """Search until no new state is found, showing each sound step to the observer."""
         try:
             return self._search(observe)
         except KeyboardInterrupt:
-            return "interrupted"
+            return Interrupted()
         finally:
             self.totals.states = len(self.parents)
 
-    def _search(self, observe: Observer | None) -> Finding | str | None:
+    def _search(self, observe: Observer | None) -> Ending:
         if violation := self._judge.judge_state(Assignment(self.height, ())):
             title = f"Counterexample to {violation.property}"
             return Finding(violation.property, Trace(title, self.height, [], violation.failure))
@@ -67,7 +78,7 @@ class Search:
             )
             for move, step in self._steps(state):
                 violation = self._judge.judge_step(step)
-                self.cost = spent(step, self._judge.ledger, self.task.count)
+                self.cost = spent(step, self._judge.ledger, self.subject.settings.count)
                 if self.cost > self.totals.largest_cost:
                     self.totals.largest_cost, self.dearest = self.cost, (state, move)
                 if violation:
@@ -77,16 +88,18 @@ class Search:
                     if self._judge.judge_state(assignment):
                         return self._finding(state, move)
                     if len(self.parents) >= self.max_states:
-                        return f"reached the limit of {self.max_states:,} states (--max-states)"
+                        return Stopped(
+                            f"reached the limit of {self.max_states:,} states (--max-states)"
+                        )
                     self.parents[assignment.runs] = state, move
                     queue.append((assignment.runs, self.depth + 1))
                 if observe:
                     observe(state, move, step, assignment.runs)
-        return None
+        return Completed()
 
     def _steps(self, state: State) -> Iterator[tuple[Move, Step]]:
         """Each operation from the state, with the judge's ledger set to the state before it."""
-        allocator, ledger = self.task.restore(Assignment(self.height, state))
+        allocator, ledger = restore(self.subject, Assignment(self.height, state))
         totals = self.totals
         totals.edges += len(set(ledger.wanted.values()))
         moves: list[tuple[Move, Event]] = [
@@ -113,28 +126,28 @@ class Search:
         return moves[::-1]
 
     def operations(self, state: State, move: Move) -> list[Event]:
-        return self.task.name_moves(self.height, [*self.moves_to(state), move])
+        return name_moves(self.subject, self.height, [*self.moves_to(state), move])
 
-    def _finding(self, state: State, move: Move) -> Finding | str:
+    def _finding(self, state: State, move: Move) -> Finding | Stopped:
         """The search is on the tree and the replay on the shape, so they may be what differs."""
-        task, operations = self.task, self.operations(state, move)
-        finding = task.confirm(self.height, operations)
-        if not (finding or task.outside_subset):
-            finding = replace(task, asked=("shape-steps",)).confirm(self.height, operations)
-        return finding or "a step failed, but not on replay: the algorithm keeps hidden state"
+        subject, operations = self.subject, self.operations(state, move)
+        finding = confirm(subject, self.height, operations)
+        if not (finding or subject.outside_subset):
+            finding = confirm(subject.held_to([SHAPE_STEPS.name]), self.height, operations)
+        return finding or Stopped(f"{UNCONFIRMED.reason}: the algorithm keeps hidden state")
 
 
-def explore(task: Task, height: int, max_states: int | None = None) -> Report:
-    for name in task.names:
-        if PROPERTIES[name].assumes and not PROPERTIES[name].on_state:
-            raise UsageError(f"{name} speaks of states that cannot be reached too; use prove")
-    search = Search(task, height, max_states)
+def explore(subject: Subject, height: int, max_states: int | None = None) -> Report:
+    for prop in subject.properties:
+        if prop.assumes and not prop.on_state:
+            raise UsageError(f"{prop.name} speaks of states that cannot be reached too; use prove")
+    search = Search(subject, height, max_states)
     ending = search.run()
     witness = search.operations(*search.dearest) if search.dearest else []
-    report = summarise(task, height, "explore", task.names, search.totals, ending, witness)
-    if task.outside_subset:
-        note_hidden_state(report, task.outside_subset)
-    if isinstance(ending, str):
+    report = summarise(subject, height, "explore", subject.names, search.totals, ending, witness)
+    if subject.outside_subset:
+        note_hidden_state(report, subject.outside_subset)
+    if isinstance(ending, Stopped):
         report.notes.append(f"Every sequence of up to {search.depth} operations was covered.")
     return report
 
@@ -149,20 +162,22 @@ def note_hidden_state(report: Report, why: str) -> None:
 
 
 def summarise(
-    task: Task,
+    subject: Subject,
     height: int,
     engine: str,
     names: list[str],
     totals: Totals,
-    ending: Finding | str | None,
+    ending: Ending,
     witness: list[Event],
 ) -> Report:
     """The report of an exhaustive engine. The witness ends in the dearest operation."""
     states = plural(totals.states, "state")
-    bound = f"height {height}, " + (f"all {states}" if ending is None else f"first {states}")
-    cases = {case: totals.cases[case.label] for case in Case if case in task.algorithm.cases}
+    bound = f"height {height}, " + (
+        f"all {states}" if isinstance(ending, Completed) else f"first {states}"
+    )
+    cases = {case: totals.cases[case.label] for case in Case if case in subject.algorithm.cases}
     report = Report(
-        f"Exploring {task.algorithm_name} at height {height}",
+        f"Exploring {subject.name} at height {height}",
         conclude(names, engine, height, bound, ending),
         [
             f"{states}, {plural(totals.operations, 'operation')} tried, "
@@ -171,8 +186,8 @@ def summarise(
             *(f"  {case.label:<16} {case.source:<12} {n:>15,}" for case, n in cases.items()),
         ],
         {
-            "algorithm": task.algorithm_name,
-            "max_cost": task.max_cost,
+            "algorithm": subject.name,
+            "max_cost": subject.settings.max_cost,
             "states": totals.states,
             "operations": totals.operations,
             "edges": totals.edges,
@@ -180,9 +195,9 @@ def summarise(
             "cases": {case.label: count for case, count in cases.items()},
         },
     )
-    report.notes.append(f"Largest cost: {totals.largest_cost} (the bound is {task.cost_bound}).")
+    report.notes.append(f"Largest cost: {totals.largest_cost} (the bound is {subject.cost_bound}).")
     if witness and not isinstance(ending, Finding):
         title = f"Witness of cost {totals.largest_cost}"
-        steps = list(task.steps(height, witness))
-        report.traces.append(Trace(title, height, steps, command=task.replay_command()))
+        steps = list(subject.steps(height, witness))
+        report.traces.append(Trace(title, height, steps, command=subject.settings.replay_command()))
     return report

@@ -11,14 +11,15 @@ from ovsf_checks.logs.judging import judged, judged_aside
 from ovsf_checks.logs.read import TraceFile
 from ovsf_checks.logs.roster import Roster
 from ovsf_checks.logs.write import held_json
-from ovsf_checks.run.judge import Finding, conclude, steps_on
+from ovsf_checks.run.endings import Completed, Ending, Finding, Stopped, conclude
+from ovsf_checks.run.judge import steps_on
 from ovsf_checks.run.results import Report, Trace, plural
-from ovsf_checks.run.task import ALWAYS, Task
+from ovsf_checks.run.subject import ALWAYS, Subject
 from ovsf_checks.run.user import is_built_in
 from ovsf_checks.runtime import progress
 from ovsf_checks.runtime.cores import all_cores
 from ovsf_checks.runtime.errors import UsageError
-from ovsf_specs import PROPERTIES, Event, Id, Step
+from ovsf_specs import Event, Id, Step
 
 KEPT_STEPS = 200_000
 """The steps of a longer trace are made again when they are shown."""
@@ -35,12 +36,12 @@ class _Doubt(Exception):
 class Rerun:
     """The steps of a trace, made when they are read instead of being kept."""
 
-    task: Task
+    subject: Subject
     height: int
     operations: list[Event]
 
     def __iter__(self) -> Iterator[Step]:
-        return self.task.steps(self.height, self.operations)
+        return self.subject.steps(self.height, self.operations)
 
     def __len__(self) -> int:
         return len(self.operations)
@@ -51,13 +52,13 @@ class _Replay:
 
     def __init__(
         self,
-        task: Task,
+        subject: Subject,
         file: TraceFile,
         rows: Iterable[tuple[int, Event]],
         keep: int,
         aside: bool = False,
     ) -> None:
-        judge, allocator = task.judge(file.height), task.allocator(file.height)
+        judge, allocator = subject.judge(file.height), subject.allocator(file.height)
         roster = Roster(file, allocator.state)
         operations: list[Event] = []
         kept: list[Step] = []
@@ -77,64 +78,68 @@ class _Replay:
 
         if not aside:
             outcome = judged(judge, run())
-        elif sound := judged_aside(file.height, (*ALWAYS, *task.names), task.rules, run()):
+        elif sound := judged_aside(file.height, (*ALWAYS, *subject.names), subject.rules, run()):
             outcome = sound
         else:
             raise _Doubt
         (self.costs, self.held, violation), self.line = outcome, roster.line
         self.refused = self.costs.count(None) - len(faults)
-        steps = kept if len(kept) == len(operations) else Rerun(task, file.height, operations)
+        steps = kept if len(kept) == len(operations) else Rerun(subject, file.height, operations)
         name, failure = violation or (None, None)
-        command = *task.replay_command(name), *["--partial"] * file.reading.partial
+        command = *subject.settings.replay_command(name), *["--partial"] * file.reading.partial
         title, end = f"Replay of {file.name}", None if violation else self.held
         self.trace = Trace(title, file.height, steps, failure, command, end=end)
         self.violated, self.file = name, file
 
 
-def _by_tree(task: Task, file: TraceFile, keep: int) -> tuple[dict[Id, _Replay], list[int | None]]:
+def _by_tree(
+    subject: Subject, file: TraceFile, keep: int
+) -> tuple[dict[Id, _Replay], list[int | None]]:
     """The runs, and their costs in the order of the file."""
     groups: dict[Id, list[tuple[int, Event]]] = defaultdict(list)
     order = []
     for row in file.operations():
         groups[file.tree].append(row)
         order.append(file.tree)
-    runs = {tree: _Replay(task, file, rows, keep) for tree, rows in groups.items()}
+    runs = {tree: _Replay(subject, file, rows, keep) for tree, rows in groups.items()}
     for tree, run in runs.items():
         run.trace = replace(run.trace, title=f"{run.trace.title}, {file.reading.by} {tree}")
     costs = {tree: run.costs[::-1] for tree, run in runs.items()}
     return runs, [costs[tree].pop() for tree in order if costs[tree]]
 
 
-def _on_two_cores(task: Task, file: TraceFile) -> bool:
+def _on_two_cores(subject: Subject, file: TraceFile) -> bool:
     """Only where it can all be done again, and no code of a user's has a part in it."""
-    path, names = Path(file.path), (*ALWAYS, *task.names)
+    path, names = Path(file.path), (*ALWAYS, *subject.names)
     is_long = file.path != "-" and path.is_file() and path.stat().st_size >= ASIDE_FROM
-    is_ours = not (task.is_users or task.plugins) and all(is_built_in(PROPERTIES[n]) for n in names)
+    is_ours = not (subject.is_users or subject.settings.plugins) and all(
+        is_built_in(subject.catalogue[n]) for n in names
+    )
     return is_long and is_ours and all_cores() > 1
 
 
-def _one_tree(task: Task, file: TraceFile, keep: int) -> _Replay:
+def _one_tree(subject: Subject, file: TraceFile, keep: int) -> _Replay:
     """Whatever is not plainly sound is run again here, so two cores never change a report."""
-    if _on_two_cores(task, file):
+    if _on_two_cores(subject, file):
         with suppress(_Doubt, UsageError):
-            return _Replay(task, file, file.operations(), keep, aside=True)
+            return _Replay(subject, file, file.operations(), keep, aside=True)
         file = TraceFile(file.path, file.height, file.encoding, file.reading)
-    return _Replay(task, file, file.operations(), keep)
+    return _Replay(subject, file, file.operations(), keep)
 
 
-def replay(task: Task, file: TraceFile, shown: bool = True) -> Report:
+def replay(subject: Subject, file: TraceFile, shown: bool = True) -> Report:
     """`shown` says that the steps will be looked at, and so are worth keeping."""
-    if not task.asked:  # the lemmas are slow to evaluate, and follow from the rest
-        task = replace(task, asked=tuple(n for n in task.names if not PROPERTIES[n].assumes))
+    if not subject.settings.properties:  # the lemmas are slow to evaluate, and follow from the rest
+        subject = subject.held_to(subject.names_but_lemmas)
     height, by, keep = file.height, file.reading.by, KEPT_STEPS * shown
     thresholds = gc.get_threshold()
     gc.set_threshold(1_000_000)  # what piles up here is no garbage
     try:
         if by is None:
-            runs: dict[Id, _Replay] = {None: _one_tree(task, file, keep)}
+            runs: dict[Id, _Replay] = {None: _one_tree(subject, file, keep)}
             costs, file = runs[None].costs, runs[None].file
         else:
-            runs, costs = _by_tree(task, file, keep)
+            runs, costs = _by_tree(subject, file, keep)
     finally:
         gc.set_threshold(*thresholds)
 
@@ -146,19 +151,19 @@ def replay(task: Task, file: TraceFile, shown: bool = True) -> Report:
         for entry in held_json(run.held)
     ]
     report = Report(
-        f"Replaying {file.name} on {task.algorithm_name} at height {height}",
+        f"Replaying {file.name} on {subject.name} at height {height}",
         [],
         [f"Total cost {sum(paid):,}, largest {max(paid, default=0)}, {refused:,} refused."],
         {"costs": costs, "assignment": assignment},
         [run.trace for run in runs.values() if by and not run.violated],
         None if by else runs[None].trace,
     )
-    ending: Finding | str | None = None if costs else "the trace has no operations"
+    ending: Ending = Completed() if costs else Stopped("the trace has no operations")
     for run in sorted(runs.values(), key=lambda run: run.line):
         if run.violated:
             ending, report.data["line"] = Finding(run.violated, run.trace), run.line
             report.title += f", stopped at line {run.line}"
             break
     bound = f"height {height}, this trace of {plural(len(costs), 'operation')}"
-    report.checks = conclude(task.names, "replay", height, bound, ending)
+    report.checks = conclude(subject.names, "replay", height, bound, ending)
     return file.describe(report)

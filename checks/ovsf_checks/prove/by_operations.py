@@ -12,12 +12,11 @@ from ovsf_checks.prove.induction import BASE, Broken, Induction, Open
 from ovsf_checks.prove.level_lemmas import STEPS, prove_fits, prove_from
 from ovsf_checks.prove.plan import PAPERS_INVARIANT, Plan, with_given
 from ovsf_checks.prove.rows import Rows
-from ovsf_checks.run.judge import Finding
+from ovsf_checks.run.endings import Finding
 from ovsf_checks.run.results import Check, Verdict
-from ovsf_checks.run.task import ALWAYS, Task
+from ovsf_checks.run.subject import ALWAYS, Subject
 from ovsf_checks.runtime import progress
 from ovsf_model import MAX_HEIGHT
-from ovsf_specs import PROPERTIES
 
 SMALL_HEIGHT = 5
 
@@ -27,24 +26,32 @@ ALL_CASES_FROM = 3
 
 class Operations:
     def __init__(
-        self, task: Task, plan: Plan, rows: Rows, layout: Callable[[], str | None]
+        self, subject: Subject, plan: Plan, rows: Rows, layout: Callable[[], str | None]
     ) -> None:
-        self.task, self.rows, self.solver, self.layout = task, rows, rows.solver, layout
+        self.subject, self.rows, self.solver, self.layout = subject, rows, rows.solver, layout
         self.names = [name for name in plan.by_operations if name != "shape-steps"]
         self.paths = 0
         self.notes: list[str] = []
 
     def checks(self) -> Iterator[Check]:
-        task = self.task
-        if task.outside_subset:
-            found = None if task.is_users else self.searched
-            yield from self._stopped(found) if found else self._refused(task.outside_subset)
+        subject = self.subject
+        if subject.outside_subset:
+            found = None if subject.is_users else self.searched
+            yield from self._stopped(found) if found else self._refused(subject.outside_subset)
             return
-        own = task.algorithm.invariant
-        tried: Sequence[str] = PAPERS_INVARIANT if task.algorithm.keeps_tanks else ("no-partial",)
-        tried = tried if own is None else [name for name in own if PROPERTIES[name].levelwise]
+        own = subject.algorithm.invariant
+        tried: Sequence[str] = (
+            PAPERS_INVARIANT if subject.algorithm.keeps_tanks else ("no-partial",)
+        )
+        tried = (
+            tried
+            if own is None
+            else [name for name in own if self.subject.catalogue[name].levelwise]
+        )
         while True:
-            borrowed = [n for n in tried if task.is_users and own is None and n not in self.names]
+            borrowed = [
+                n for n in tried if subject.is_users and own is None and n not in self.names
+            ]
             induction, consequences = self._induction(tried)
             try:
                 ending = induction.run(borrowed)
@@ -56,35 +63,49 @@ class Operations:
                 yield from self._stopped(self.searched)
                 return
             self.notes.append(f"It was not shown to keep {ending.name}, so the proof does without.")
-            rest = [name for name in tried if ending.name not in with_given([name])]
+            rest = [
+                name
+                for name in tried
+                if ending.name not in with_given(self.subject.catalogue, [name])
+            ]
             tried = PAPERS_INVARIANT if ending.name == "no-partial" else rest
         yield from self._stopped(*ending) if ending else self._rows(induction, consequences)
 
     @cached_property
     def searched(self) -> Finding | None:
-        return search(self.task, self.rows.fixed)
+        return search(self.subject, self.rows.fixed)
 
     def _induction(self, tried: Sequence[str]) -> tuple[Induction, dict[str, str | None]]:
         """And for the properties that only follow from its invariant, why they do not, if so."""
         stated = [
-            n for n in with_given(("compact", *tried, *self.names)) if PROPERTIES[n].levelwise
+            n
+            for n in with_given(self.subject.catalogue, ("compact", *tried, *self.names))
+            if self.subject.catalogue[n].levelwise
         ]
         invariant = [name for name in stated if name == "compact" or name in tried]
         invariant = [name for name in invariant if name not in STEPS]
-        keeps_tanks, others = self.task.rules.keeps_tanks, list[str]()
+        keeps_tanks, others = self.subject.rules.keeps_tanks, list[str]()
 
         def follows(name: str) -> str | None:
             progress.show(f"deriving {name} from the invariant")
-            prop, height = PROPERTIES[name], self.rows.fixed
+            prop, height = self.subject.catalogue[name], self.rows.fixed
             work = partial(
-                prove_from, self.solver, height, prop, [*invariant, *others], keeps_tanks
+                prove_from,
+                self.solver,
+                height,
+                prop,
+                [*invariant, *others],
+                keeps_tanks,
+                self.subject.catalogue,
             )
             return self.solver.submit(work).result()
 
         for name in (name for name in stated if name not in invariant and name not in STEPS):
             (invariant if follows(name) else others).append(name)
         consequences = {name: follows(name) for name in stated if name in STEPS}
-        return Induction(self.task, self.solver, self.rows.fixed, invariant, others), consequences
+        return Induction(
+            self.subject, self.solver, self.rows.fixed, invariant, others
+        ), consequences
 
     def _refused(self, reason: str) -> Iterator[Check]:
         return (self.rows.result(name, reason) for name in self.names or ["defined"])
@@ -97,17 +118,23 @@ class Operations:
 
     def _rows(self, induction: Induction, consequences: dict[str, str | None]) -> Iterator[Check]:
         """A doubt about the invariant, or about what the proof rests on, leaves no row standing."""
-        rows, task, step = self.rows, self.task, induction.step
+        rows, subject, step = self.rows, self.subject, induction.step
         if induction.open and self.searched:
             yield from self._stopped(self.searched)
             return
         assumed = [*step.invariant, *step.implied]
         small = SMALL_HEIGHT if rows.fixed is None or rows.fixed >= SMALL_HEIGHT else 4
         feasible = self._feasible(induction)
-        definitions = start_comparing(self.solver, small, task.algorithm.empty_tanks)
-        fits = self.solver.submit(partial(prove_fits, self.solver, assumed), (2,))
+        definitions = start_comparing(self.solver, small, subject.algorithm.empty_tanks)
+        fits = self.solver.submit(
+            partial(prove_fits, self.solver, assumed, subject.catalogue), (2,)
+        )
         steps = self._steps()
-        forms = compare_forms([*assumed, *consequences, *ALWAYS, *self.names], task.rules)
+        forms = compare_forms(
+            [*assumed, *consequences, *ALWAYS, *self.names],
+            subject.rules,
+            catalogue=subject.catalogue,
+        )
         progress.show("proving the shape's lemmas")
         shape = [
             replace(rows.result("shape-lemmas", self.layout(), "every height"), height="all"),
@@ -142,18 +169,18 @@ class Operations:
 
     def _steps(self) -> Check:
         """What fails on a smaller tree than the one asked for is a doubt, and no violation."""
-        task, fixed = self.task, self.rows.fixed
-        small = SMALL_HEIGHT if task.algorithm.invariant is None else SMALL_HEIGHT - 1
-        check = on_small_trees(task, small if fixed is None else min(small, fixed))
+        subject, fixed = self.subject, self.rows.fixed
+        small = SMALL_HEIGHT if subject.algorithm.invariant is None else SMALL_HEIGHT - 1
+        check = on_small_trees(subject, small if fixed is None else min(small, fixed))
         if check.counterexample and check.property != "shape-steps" and (fixed or 0) > small:
             return self.rows.result("shape-steps", f"{check.property} fails at height {small}")
         return check
 
     def _cases(self, induction: Induction) -> list[str]:
         """A user's algorithm need not have all the cases of the one that it was made from."""
-        listed = [case.label for case in self.task.algorithm.cases]
+        listed = [case.label for case in self.subject.algorithm.cases]
         tall = self.rows.fixed is None or self.rows.fixed >= ALL_CASES_FROM
-        due = [c for c in listed if c in induction.ways or (tall and not self.task.is_users)]
+        due = [c for c in listed if c in induction.ways or (tall and not self.subject.is_users)]
         return list(dict.fromkeys([*due, *induction.ways]))
 
     def _feasible(self, induction: Induction) -> Callable[[], list[Check]]:
@@ -166,14 +193,14 @@ class Operations:
             progress.show(f"finding a tree of height {heights[-1]} for each case")
             ran = {height: sought[height]() for height in heights}
             met = {c: [h for h in heights if c in ran[h]] for c in self._cases(induction)}
-            if self.task.is_users or (rows.fixed is not None and rows.fixed < ALL_CASES_FROM):
+            if self.subject.is_users or (rows.fixed is not None and rows.fixed < ALL_CASES_FROM):
                 met = {case: found for case, found in met.items() if found}
             if not any(heights[-1] in found for found in met.values()):
                 return [rows.result("feasible", f"no case was run at height {heights[-1]}")]
             return [row(case, found) for case, found in met.items()]
 
         def row(case: str, found: list[int]) -> Check:
-            missed = [] if self.task.is_users else [h for h in heights if h not in found]
+            missed = [] if self.subject.is_users else [h for h in heights if h not in found]
             problem = missed and f"no tree of height {missed[0]} was found that runs the case"
             bound = f"run at height {' and '.join(map(str, found or heights))}"
             return rows.result("feasible", problem or None, bound, case)

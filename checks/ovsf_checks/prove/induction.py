@@ -8,12 +8,15 @@ from typing import NamedTuple
 
 from ovsf_checks.lang.smt.context import Context
 from ovsf_checks.lang.smt.solver import Solver
-from ovsf_checks.prove.step import Ending, Gap, Step, state_gaps
+from ovsf_checks.prove.step import Gap, PathEnd, Step, state_gaps
 from ovsf_checks.prove.trees import Start, smallest_tree, witnesses
 from ovsf_checks.prove.view import View
-from ovsf_checks.run.judge import Finding, Judge
+from ovsf_checks.run.counterexamples import confirm_from, lowered
+from ovsf_checks.run.endings import Finding
+from ovsf_checks.run.judge import Judge
+from ovsf_checks.run.moves import move_from
 from ovsf_checks.run.results import Trace
-from ovsf_checks.run.task import ALWAYS, Task
+from ovsf_checks.run.subject import ALWAYS, Subject
 from ovsf_checks.runtime import progress
 from ovsf_specs import Code, Failure, Id
 
@@ -37,11 +40,11 @@ class Broken(NamedTuple):
     name: str
 
 
-def breaking(task: Task, start: Start, names: Iterable[str]) -> tuple[str | None, Trace]:
+def breaking(subject: Subject, start: Start, names: Iterable[str]) -> tuple[str | None, Trace]:
     """The move from a state that need not be reachable, and the property that it breaks, if any."""
     state, move = start
-    judge = Judge(state.height, (*ALWAYS, *names), task.rules)
-    step, judge.ledger = task.move_from(state, move)
+    judge = Judge(state.height, (*ALWAYS, *names), subject.rules, catalogue=subject.catalogue)
+    step, judge.ledger = move_from(subject, state, move)
     held: dict[Id, Code] = judge.ledger.held.copy()
     name, failure = judge.judge(step) or (None, None)
     return name, Trace(
@@ -54,18 +57,18 @@ class Induction:
 
     def __init__(
         self,
-        task: Task,
+        subject: Subject,
         solver: Solver,
         height: int | None,
         invariant: Sequence[str],
         implied: Sequence[str] = (),
     ) -> None:
-        self.task, self.solver, self.height = task, solver, height
-        self.step = Step(task, solver, height, invariant, implied)
+        self.subject, self.solver, self.height = subject, solver, height
+        self.step = Step(subject, solver, height, invariant, implied)
         self.paths = 0
         self.open: dict[tuple[str, str], Open] = {}
         """By case and property, the first reason why it is not proved."""
-        self.ways: dict[str, list[Ending]] = {}
+        self.ways: dict[str, list[PathEnd]] = {}
         """By case, the paths that run it and were followed to their end."""
         self._trees, self._misses = 0, Counter[str]()
 
@@ -79,7 +82,7 @@ class Induction:
     def _run(self, borrowed: Sequence[str]) -> tuple[Finding, str] | Broken | None:
         step = self.step
         nothing_known = View.unknown(Context(self.solver, self.height), step.before.keeps_tanks)
-        base = state_gaps(BASE, step.invariant, nothing_known, View.empty)
+        base = state_gaps(self.subject.catalogue, BASE, step.invariant, nothing_known, View.empty)
         for gap in self.solver.submit(lambda: list(base)).result():
             self._leave_open([BASE], gap, None)
         for ending in step.endings():
@@ -90,8 +93,10 @@ class Induction:
                 if gap.property in borrowed:
                     return Broken(gap.property)
                 start = self.start_of(ending, gap) if self._worth_a_tree(cases[0], gap) else None
-                if start and (finding := self.task.confirm_from(*start)):
-                    return self.task.lowered(finding) if self.height is None else finding, cases[0]
+                if start and (finding := confirm_from(self.subject, *start)):
+                    return lowered(
+                        self.subject, finding
+                    ) if self.height is None else finding, cases[0]
                 self._leave_open(cases, gap, start)
             for case in cases if ending.complete else ():
                 self.ways.setdefault(case, []).append(ending)
@@ -103,7 +108,7 @@ class Induction:
         self._trees += is_new
         return is_new and self._trees <= MAX_TREES
 
-    def start_of(self, ending: Ending, gap: Gap) -> Start | None:
+    def start_of(self, ending: PathEnd, gap: Gap) -> Start | None:
         progress.show(f"looking for a tree on which this happens: {gap.what}")
         work = partial(smallest_tree, self.step.before, gap.context, ending.request)
         start = self.solver.submit(work).result()
@@ -113,7 +118,7 @@ class Induction:
     def _leave_open(self, cases: Iterable[str], gap: Gap, start: Start | None) -> None:
         state = None
         if start:
-            state = breaking(self.task, start, (*self.step.invariant, gap.property))[1]
+            state = breaking(self.subject, start, (*self.step.invariant, gap.property))[1]
             state = replace(state, failure=state.failure or Failure(gap.what))
         for case in cases:
             reason = f"{case}: not ruled out: {gap.what} ({gap.answer.reason})"
@@ -130,5 +135,5 @@ class Induction:
         These were not proved from a contradiction, nor, on a tall tree, from a hidden bound.
         """
         job = self.solver.submit(partial(witnesses, self.step.before, self.ways, height), (2,))
-        move_from = self.task.move_from
-        return lambda: {c for c, start in job.result().items() if c in move_from(*start)[0].cases}
+        from_start = partial(move_from, self.subject)
+        return lambda: {c for c, start in job.result().items() if c in from_start(*start)[0].cases}

@@ -13,7 +13,7 @@ from ovsf_checks.prove.by_levels import Lemma, define_ancestors, establish
 from ovsf_checks.prove.layout import NOT_NEGATIVE
 from ovsf_checks.prove.sums import digits, prove_digits, prove_sums, source
 from ovsf_checks.prove.view import LAYOUT, View, claim_of, such_that, under_root
-from ovsf_specs import Property
+from ovsf_specs import PROPERTIES, Catalogue, Property
 
 
 def _sorted(s: View) -> str | None:
@@ -105,7 +105,12 @@ STEPS: dict[str, Callable[[View], str | None]] = {
 
 
 def prove_from(
-    solver: Solver, height: int | None, prop: Property, known: Sequence[str], tanks: bool = True
+    solver: Solver,
+    height: int | None,
+    prop: Property,
+    known: Sequence[str],
+    tanks: bool = True,
+    catalogue: Catalogue = PROPERTIES,
 ) -> str | None:
     """That the property holds of any shape with those `known`, or why that is open.
 
@@ -113,11 +118,13 @@ def prove_from(
     """
     steps = STEPS.get(prop.name)
     heavy = () if steps in (_sorted, _next_nodes) else LAYOUT
-    s = such_that(Context(solver, None if steps else height), dict.fromkeys(known), heavy, tanks)
+    s = such_that(
+        Context(solver, None if steps else height), dict.fromkeys(known), heavy, tanks, catalogue
+    )
     problem = steps(s) if steps else None
     return problem or establish(s, [Lemma(prop.name, claim_of(prop), False)])
 
 
-def prove_fits(solver: Solver, known: Sequence[str]) -> str | None:
+def prove_fits(solver: Solver, known: Sequence[str], catalogue: Catalogue) -> str | None:
     """What the step assumes of the bandwidth, for any shape with the properties `known`."""
-    return prove_sums(such_that(Context(solver, None), known, LAYOUT))
+    return prove_sums(such_that(Context(solver, None), known, LAYOUT, catalogue=catalogue))

@@ -6,9 +6,9 @@ from itertools import compress
 from ovsf_checks.explore.search import Search
 from ovsf_checks.lang.smt.from_z3 import bit_query
 from ovsf_checks.lang.smt.solver import Solver
-from ovsf_checks.run.judge import Finding
+from ovsf_checks.run.endings import Finding
 from ovsf_checks.run.results import Check, Trace, Verdict
-from ovsf_checks.run.task import Task
+from ovsf_checks.run.subject import Subject
 from ovsf_specs import Assignment, Code, Id, Property
 from ovsf_specs.encoding import Encoding, any_of, negated
 
@@ -20,7 +20,7 @@ MAX_HEIGHT = 9
 VACUOUS = "no assignment of this height meets its hypotheses"
 
 
-def prove_lemma(task: Task, solver: Solver, prop: Property, tree: Encoding) -> Check:
+def prove_lemma(subject: Subject, solver: Solver, prop: Property, tree: Encoding) -> Check:
     assert prop.formula is not None
     hypotheses = ", ".join(p.name for p in prop.assumes)
     bound = f"height {tree.height}, node by node, any assignment that is: {hypotheses}"
@@ -30,7 +30,9 @@ def prove_lemma(task: Task, solver: Solver, prop: Property, tree: Encoding) -> C
     variables = (tree.serves[level][index][wanted] for level, index, wanted in codes)
     answer = solver.check(bit_query(prop.name, [*given, negated(prop.encoded(tree))], variables))
     if answer.status == "sat":
-        finding = _confirmed(task, prop, Assignment.of(tree.height, compress(codes, answer.values)))
+        finding = _confirmed(
+            subject, prop, Assignment.of(tree.height, compress(codes, answer.values))
+        )
         if finding is None:
             return replace(check, detail=f"the formula and the predicate of {prop.name} disagree")
         return finding.check(solver.name, bound)
@@ -42,12 +44,12 @@ def prove_lemma(task: Task, solver: Solver, prop: Property, tree: Encoding) -> C
     return replace(check, detail=answer.reason or VACUOUS)
 
 
-def _confirmed(task: Task, prop: Property, assignment: Assignment) -> Finding | None:
+def _confirmed(subject: Subject, prop: Property, assignment: Assignment) -> Finding | None:
     """A short trace to such an assignment if there is one, or else the assignment itself."""
-    failure = prop.check(assignment, task.rules)
+    failure = prop.check(assignment, subject.rules)
     if failure is None:
         return None
-    reached = Search(replace(task, asked=(prop.name,)), assignment.height, 2000).run()
+    reached = Search(subject.held_to((prop.name,)), assignment.height, 2000).run()
     if isinstance(reached, Finding) and reached.property == prop.name:
         return reached
     title = f"An assignment that refutes {prop.name}"

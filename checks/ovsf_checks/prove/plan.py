@@ -6,26 +6,28 @@ from dataclasses import dataclass
 from ovsf_checks.lang.subset import OutsideSubset
 from ovsf_checks.prove import node_lemmas
 from ovsf_checks.prove.view import LAYOUT, claim_of
-from ovsf_checks.run.task import Task, known
+from ovsf_checks.run.subject import Subject
 from ovsf_checks.run.user import is_built_in
-from ovsf_checks.runtime.errors import UsageError
-from ovsf_specs import PROPERTIES, Property
+from ovsf_checks.runtime.errors import UsageError, known
+from ovsf_specs import Catalogue, Property
 
 PAPERS_INVARIANT = ("tanks", "accompanied", "no-mergeable")
 
 
-def with_given(names: Iterable[str]) -> list[str]:
+def with_given(catalogue: Catalogue, names: Iterable[str]) -> list[str]:
     """And the properties without which their level-wise statements mean something else."""
     found = list(dict.fromkeys(names))
     for name in found:
-        given = (known("property", other, PROPERTIES) for other in PROPERTIES[name].given)
+        given = (known("property", other, catalogue) for other in catalogue[name].given)
         found += [other for other in given if other not in found]
     return found
 
 
-def obstacle(prop: Property) -> str | None:
+def obstacle(catalogue: Catalogue, prop: Property) -> str | None:
     """Why a proof of a user's level-wise statement would not be a proof of the property."""
-    related = [PROPERTIES[name] for name in with_given(prop.given)] if prop.levelwise else []
+    related = (
+        [catalogue[name] for name in with_given(catalogue, prop.given)] if prop.levelwise else []
+    )
     for other in (prop, *related, *prop.assumes):
         is_users = not is_built_in(other)
         if is_users and (other.on_step or other.in_numbers):
@@ -65,28 +67,33 @@ class Plan:
         return (*self.by_operations, *self.by_levels, *self.by_nodes, *self.from_any_start)
 
     @staticmethod
-    def of(task: Task, height: int | None) -> "Plan":
+    def of(subject: Subject, height: int | None) -> "Plan":
+        catalogue = subject.catalogue
         kinds: dict[str, list[str]] = {k: [] for k in ("steps", "levels", "nodes", "any", "none")}
-        for name in task.names:
-            kinds[_kind(PROPERTIES[name], height, bool(task.asked))].append(name)
-        declared = task.algorithm.invariant or ()
-        for name in with_given((*task.names, *declared)):
-            if PROPERTIES[name].levelwise:
-                _check_statement(PROPERTIES[name])
+        for name in subject.names:
+            kinds[
+                _kind(catalogue, catalogue[name], height, bool(subject.settings.properties))
+            ].append(name)
+        declared = subject.algorithm.invariant or ()
+        for name in with_given(catalogue, (*subject.names, *declared)):
+            if catalogue[name].levelwise:
+                _check_statement(catalogue[name])
         for name in declared:
-            if PROPERTIES[name].levelwise and (why := obstacle(PROPERTIES[name])):
+            if catalogue[name].levelwise and (why := obstacle(catalogue, catalogue[name])):
                 raise UsageError(f"{name} cannot be part of an invariant: {why}")
-        unprovable = (n for n in kinds["none"] if task.asked or not is_built_in(PROPERTIES[n]))
+        unprovable = (
+            n for n in kinds["none"] if subject.settings.properties or not is_built_in(catalogue[n])
+        )
         steps, levels, nodes, anywhere, none = map(tuple, kinds.values())
         return Plan(steps, levels, nodes, anywhere, none, tuple(unprovable))
 
 
-def _kind(prop: Property, height: int | None, asked: bool) -> str:
-    if obstacle(prop):
+def _kind(catalogue: Catalogue, prop: Property, height: int | None, asked: bool) -> str:
+    if obstacle(catalogue, prop):
         return "none"
     if not prop.assumes:
         stated = prop.levelwise or (is_built_in(prop) and prop.in_numbers)
-        return "steps" if stated or prop.name in ("defined", "shape-steps") else "none"
+        return "steps" if stated or (is_built_in(prop) and prop.of_faults) else "none"
     if not prop.on_state:
         return "any" if is_built_in(prop) else "none"
     has_formulas = all(p.formula for p in (prop, *prop.assumes))

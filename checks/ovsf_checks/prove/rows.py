@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from ovsf_checks.lang.smt.solver import Solver
-from ovsf_checks.run.judge import Finding
+from ovsf_checks.run.endings import Finding
 from ovsf_checks.run.results import Check, Height, Verdict
 
 

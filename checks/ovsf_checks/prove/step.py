@@ -16,9 +16,9 @@ from ovsf_checks.prove.codes import same_code
 from ovsf_checks.prove.layout import NOT_NEGATIVE
 from ovsf_checks.prove.sums import fits
 from ovsf_checks.prove.view import LAYOUT, Claim, View, claim_of, such_that, under_root
-from ovsf_checks.run.task import Task
+from ovsf_checks.run.subject import Subject
 from ovsf_model import NONE, Case, Undefined
-from ovsf_specs import PROPERTIES
+from ovsf_specs import PROPERTIES, Catalogue
 from ovsf_specs.levelwise import arity, is_shape
 from ovsf_specs.property import Tally
 
@@ -35,13 +35,13 @@ class Gap(NamedTuple):
 
 
 @dataclass
-class Ending:
+class PathEnd:
     """Where one path through the text ends."""
 
     context: Context
     request: Token
     cases: list[Case]
-    forks: list[Job["Ending"]]
+    forks: list[Job["PathEnd"]]
     complete: bool = False
     gaps: list[Gap] = field(default_factory=list)
 
@@ -57,12 +57,16 @@ def _attempt(
 
 
 def state_gaps(
-    label: str, names: Sequence[str], before: View, change: Callable[[View], View]
+    catalogue: Catalogue,
+    label: str,
+    names: Sequence[str],
+    before: View,
+    change: Callable[[View], View],
 ) -> Iterator[Gap]:
     """The level-wise statements of the properties, of the shape that `change` gives."""
     levels: list[Number] = []  # the goals share them, so that the solver keeps their instances
-    for name in sorted(names, key=lambda name: arity(claim_of(PROPERTIES[name]))):
-        claim = claim_of(PROPERTIES[name])
+    for name in sorted(names, key=lambda name: arity(claim_of(catalogue[name]))):
+        claim = claim_of(catalogue[name])
         levels += [before.context.some_level("j") for _ in range(len(levels), arity(claim))]
         old, named = before.fork(), levels[: arity(claim)]
         if name in LAYOUT:
@@ -98,32 +102,41 @@ def _extreme(first_wins: Claim, *levels: Number) -> Number:
 
 
 class Step:
-    """Proves the `invariant`, and the task's properties of steps, on every path of the text."""
+    """Proves the `invariant`, and the subject's properties of steps, on every path of the text."""
 
     def __init__(
         self,
-        task: Task,
+        subject: Subject,
         solver: Solver,
         height: int | None,
         invariant: Sequence[str],
         implied: Sequence[str],
     ) -> None:
-        self.task, self.solver, self.invariant, self.implied = task, solver, invariant, implied
+        self.subject, self.solver, self.invariant, self.implied = (
+            subject,
+            solver,
+            invariant,
+            implied,
+        )
         self.before = such_that(
-            Context(solver, height), [*invariant, *implied], LAYOUT, task.rules.keeps_tanks
+            Context(solver, height),
+            [*invariant, *implied],
+            LAYOUT,
+            subject.rules.keeps_tanks,
+            subject.catalogue,
         )
         self.before.assume(under_root)
         self.before.assume(NOT_NEGATIVE.claim, heavy=True)  # `layout` proves both
         self.before = self.before.fork()  # with its facts stated, so that workers only read it
         self.found = self.followed = 0
         self.abandoned = False
-        self._text = algorithm_text(task.algorithm).load(
+        self._text = algorithm_text(subject.algorithm).load(
             min=partial(_extreme, lambda one, other: one <= other),
             max=partial(_extreme, lambda one, other: one >= other),
             range=_steps,
         )
 
-    def endings(self) -> Iterator[Ending]:
+    def endings(self) -> Iterator[PathEnd]:
         """Depth first, whichever worker is done first."""
         jobs = [self._submit(kind, ()) for kind in KINDS][::-1]
         while jobs:
@@ -131,23 +144,23 @@ class Step:
             jobs += ending.forks
             yield ending
 
-    def _submit(self, kind: str, script: Script) -> Job[Ending]:
+    def _submit(self, kind: str, script: Script) -> Job[PathEnd]:
         self.found += 1
         rank = (1, kind == "release", *(not choice for choice in script))
         return self.solver.submit(partial(self._follow, kind, script), rank)
 
-    def _follow(self, kind: str, script: Script) -> Ending:
-        forks: list[Job[Ending]] = []
+    def _follow(self, kind: str, script: Script) -> PathEnd:
+        forks: list[Job[PathEnd]] = []
         path = Path(
             self.before.context, script, kind, lambda s: forks.append(self._submit(kind, s))
         )
         before = replace(self.before, context=path.context)
-        shape = UnknownShape(path, before, self.task.algorithm.empty_tanks)
+        shape = UnknownShape(path, before, self.subject.algorithm.empty_tanks)
         level, node = path.context.some_level("level"), None
         if kind == "release":
             node = path.context.some_level("node_level"), path.context.declare("index", 0, Int)()
             path.context.assume(before.wanted(*node) == level)
-        ending = Ending(path.context, shape.token(level, node), shape.cases, forks)
+        ending = PathEnd(path.context, shape.token(level, node), shape.cases, forks)
         if self.abandoned:
             return ending
         try:
@@ -175,9 +188,9 @@ class Step:
         yield from _attempt(
             label, "compact", "a hole is left", before.fork().context, shape.hole == NONE
         )
-        yield from state_gaps(label, self.invariant, before, shape.view)
-        for name in dict.fromkeys(("served", *self.task.names)):
-            if statement := PROPERTIES[name].in_numbers:
+        yield from state_gaps(self.subject.catalogue, label, self.invariant, before, shape.view)
+        for name in dict.fromkeys(("served", *self.subject.names)):
+            if statement := self.subject.catalogue[name].in_numbers:
                 s = before.fork()
                 claim = merged(partial(statement, self._tally(s, shape, granted, name)))
                 yield from _attempt(label, name, f"{name} fails", s.context, claim)
@@ -190,16 +203,16 @@ class Step:
         if name == "bandwidth" and not releasing:
             s.context.assume(s.says(fits, r.wanted))
         changes = cost = sum(ite(same(t.node, t.origin), 0, 1) for t in live if t.node)
-        if self.task.count == "calls":
+        if self.subject.settings.count == "calls":
             cost = shape.calls
-        elif self.task.count == "codes" and name == "cost":
+        elif self.subject.settings.count == "codes" and name == "cost":
             cost = sum(ite(same_code(s, t.node, t.origin), 0, 1) for t in live if t.node)
         numbers: list[Any] = [
             s.size(r.wanted),
             merged(s.free),
             changes,
             cost,
-            self.task.rules.bound(releasing),
+            self.subject.rules.bound(releasing),
             sum(ite(t.wanted <= t.node[0], 0, 1) if t.node else 1 for t in live),
             int(r.node is not None and not stays),
         ]

@@ -7,9 +7,9 @@ from ovsf_checks.lang.smt.context import Context
 from ovsf_checks.lang.smt.terms import and_, not_
 from ovsf_checks.prove.backend import Token
 from ovsf_checks.prove.by_levels import VERY_TALL
-from ovsf_checks.prove.step import Ending
+from ovsf_checks.prove.step import PathEnd
 from ovsf_checks.prove.view import View, assignment_of
-from ovsf_checks.run.task import Move
+from ovsf_checks.run.moves import Move
 from ovsf_model import MAX_HEIGHT
 from ovsf_specs import Assignment
 
@@ -41,7 +41,7 @@ def _tree(before: View, pinned: Context, request: Token, most: int) -> Start | N
     return Start(assignment_of(height, columns), (level, index) if request.origin else level)
 
 
-def witnesses(before: View, ways: Mapping[str, Sequence[Ending]], height: int) -> dict[str, Start]:
+def witnesses(before: View, ways: Mapping[str, Sequence[PathEnd]], height: int) -> dict[str, Start]:
     """By case, a tree that meets every assumption of one of its paths, at every level.
 
     On a tree as tall as the model goes, the move is near the root, and no height is ruled out.
@@ -52,7 +52,7 @@ def witnesses(before: View, ways: Mapping[str, Sequence[Ending]], height: int) -
         base.assume(not_(before.spare(j)))
     base = base.pinned(height)
 
-    def first_tree(endings: Sequence[Ending]) -> Start | None:
+    def first_tree(endings: Sequence[PathEnd]) -> Start | None:
         for ending in endings:
             pinned = ending.context.rebased(before.context, base)
             pinned.assume(ending.request.wanted >= HIGH_LEVEL * tall)
@@ -60,7 +60,7 @@ def witnesses(before: View, ways: Mapping[str, Sequence[Ending]], height: int) -
                 return start
         return None
 
-    def unbounded(ending: Ending) -> bool:
+    def unbounded(ending: PathEnd) -> bool:
         high = ending.request.wanted >= VERY_TALL
         return ending.context.check("no height is ruled out", high).status == "sat"
 

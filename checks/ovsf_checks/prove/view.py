@@ -20,7 +20,7 @@ from ovsf_checks.lang.smt.terms import (
 )
 from ovsf_checks.lang.subset import statement_text
 from ovsf_checks.run.user import is_built_in
-from ovsf_specs import PROPERTIES, Assignment, Levelwise, Property
+from ovsf_specs import PROPERTIES, Assignment, Catalogue, Levelwise, Property
 from ovsf_specs.assignment import Run
 from ovsf_specs.levelwise import Statement, arity, is_shape
 
@@ -147,11 +147,15 @@ def under_root(s: View, j: Number) -> Truth:
 
 
 def such_that(
-    context: Context, names: Iterable[str], heavy: Sequence[str] = (), keeps_tanks: bool = True
+    context: Context,
+    names: Iterable[str],
+    heavy: Sequence[str] = (),
+    keeps_tanks: bool = True,
+    catalogue: Catalogue = PROPERTIES,
 ) -> View:
     """Any shape that has these properties."""
     s = View.unknown(context, keeps_tanks)
     s.assume(is_shape)
     for name in names:
-        s.assume(claim_of(PROPERTIES[name]), name in heavy)
+        s.assume(claim_of(catalogue[name]), name in heavy)
     return s

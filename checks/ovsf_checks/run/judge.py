@@ -1,30 +1,32 @@
 """Applies properties to steps, whoever made them."""
 
-from collections.abc import Iterable, Iterator, Sequence
+import math
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
-from ovsf_checks.run.results import Check, Trace, Verdict
+from ovsf_checks.run.lockstep import Difference
 from ovsf_checks.run.user import described, guarded
 from ovsf_model import Allocator, Lazy, Undefined
 from ovsf_model.interface import Case
 from ovsf_specs import (
     PROPERTIES,
     Assignment,
+    Catalogue,
     Event,
     Failure,
+    FaultKind,
     Id,
     Ledger,
+    Needs,
     Pool,
+    Property,
     Rules,
     Step,
     Transition,
 )
 from ovsf_specs.assignment import PlainRun
-from ovsf_specs.others import Opening, named_clash
-
-_FIRST = ("shape-steps", "defined", "responds", "aligned", "in-pool", "served", "legal", "reclaims")
-"""The other properties mean little where one of these fails."""
+from ovsf_specs.others import Opening
 
 REMEMBERED = 16_384
 """How many states a judge knows to be sound, so as not to judge them again."""
@@ -49,7 +51,9 @@ def perform(allocator: Allocator, operation: Event) -> Step:
         answer = allocator.release(id) if level is None else allocator.request(id, level)
     except Exception as error:
         fault = str(error) if isinstance(error, Undefined) else described(error)
-        return Step(operation, False, {}, (), 0, _labels(*allocator.state.cases), fault)
+        kind = FaultKind.DIFFERENCE if isinstance(error, Difference) else FaultKind.UNDEFINED
+        cases = _labels(*allocator.state.cases)
+        return Step(operation, False, {}, cases=cases, fault=fault, fault_kind=kind)
     state, granted = allocator.state, answer is not None
     placed = allocator.placed() if answer is None or allocator.algorithm.exact_codes else answer
     node, lost = state.node, _NOBODY
@@ -59,7 +63,9 @@ def perform(allocator: Allocator, operation: Event) -> Step:
         if request not in node and request in state.wanted:
             lost += (request,)
     cases = _labels(*state.cases)
-    return _new(Step, (operation, granted, placed, lost, state.calls, cases, None, None, None, ()))
+    return _new(
+        Step, (operation, granted, placed, lost, state.calls, cases, None, None, None, (), None)
+    )
 
 
 def steps_on(allocator: Allocator, operations: Iterable[Event]) -> Iterator[Step]:
@@ -76,21 +82,32 @@ def _labels(*cases: Case) -> tuple[str, ...]:
     return tuple([_LABELS[case] for case in cases])
 
 
+def _turn(prop: Property) -> tuple[float, bool]:
+    """Where a property comes in the order of judging, so that a failure is blamed on its cause."""
+    return math.inf if prop.precedence is None else prop.precedence, prop.scope == "others"
+
+
 class Judge:
+    """Follows a run in a ledger of its own, and says which property a step or a state violates."""
+
     def __init__(
-        self, height: int, names: Iterable[str], rules: Rules, pool: Pool | None = None
+        self,
+        height: int,
+        names: Iterable[str],
+        rules: Rules,
+        pool: Pool | None = None,
+        catalogue: Catalogue = PROPERTIES,
     ) -> None:
-        chosen = set(names)
-        rest = sorted(PROPERTIES, key=lambda name: PROPERTIES[name].scope == "others")
-        ordered = [guarded(PROPERTIES[n]) for n in dict.fromkeys((*_FIRST, *rest)) if n in chosen]
+        chosen = [catalogue[name] for name in sorted(set(names), key=list(catalogue).index)]
+        ordered = [guarded(prop) for prop in sorted(chosen, key=_turn)]
         self._on_step = [(p.name, p.on_step) for p in ordered if p.on_step]
         self._on_state = [
             (p.name, p.on_state if p.on_state and not p.assumes else p.check)
             for p in ordered
             if not p.on_step
         ]
-        self._follows_lazy = "same-as-lazy" in chosen
-        self._follows_opening = "reclaims" in chosen
+        self._follows_lazy = any(Needs.LAZY_BESIDE in prop.needs for prop in chosen)
+        self._follows_opening = any(Needs.OPENING in prop.needs for prop in chosen)
         self.height, self.rules, self.pool = height, rules, pool
         self._sound: set[tuple[PlainRun, ...]] = set()
         self.reset()
@@ -126,8 +143,6 @@ class Judge:
         transition = _new(Transition, (step, ledger, free_before, self.rules, reference, repeats))
         for name, predicate in self._on_step:
             if failure := predicate(transition):
-                if name == "legal" and self.pool:
-                    failure = named_clash(ledger)
                 return Violation(name, failure)
         return None
 
@@ -136,28 +151,3 @@ class Judge:
             if failure := predicate(assignment, self.rules):
                 return Violation(name, failure)
         return None
-
-
-class Finding(NamedTuple):
-    """A violation with its counterexample."""
-
-    property: str
-    trace: Trace
-
-    def check(self, engine: str, bound: str) -> Check:
-        assert self.trace.failure is not None
-        height, detail = self.trace.height, self.trace.failure.message
-        return Check(self.property, engine, height, Verdict.VIOLATED, bound, detail, self.trace)
-
-
-def conclude(
-    names: Sequence[str], engine: str, height: int, bound: str, ending: Finding | str | None
-) -> list[Check]:
-    """The checks of a search that ended in a finding, for some other reason, or at its end."""
-    if ending is None:
-        return [Check(name, engine, height, Verdict.HOLDS, bound) for name in names]
-    if isinstance(ending, str):
-        return [Check(name, engine, height, Verdict.INCONCLUSIVE, bound, ending) for name in names]
-    others = [name for name in names if name != ending.property]
-    stopped = f"stopped at the violation of {ending.property}"
-    return [ending.check(engine, bound), *conclude(others, engine, height, bound, stopped)]

@@ -15,6 +15,10 @@ from ovsf_specs.levelwise import Reading
 from ovsf_specs.steps import DIFFERENCE
 
 
+class Difference(Undefined):
+    """The shape and the tree disagreed, so the operation has no one result."""
+
+
 class Call(NamedTuple):
     method: str
     arguments: tuple[object, ...]
@@ -63,7 +67,7 @@ class _Pair:
             self.shape = None
         elif other != result and not isinstance(result, Undefined) & isinstance(other, Undefined):
             call = f"{method}({', '.join(map(repr, arguments))})"
-            raise Undefined(f"{DIFFERENCE}: {call} gives {other!r}, and on the tree {result!r}")
+            raise Difference(f"{DIFFERENCE}: {call} gives {other!r}, and on the tree {result!r}")
         if isinstance(result, Exception):
             raise result
         self.log.append(Call(method, arguments, result))
@@ -93,7 +97,7 @@ def _outcome(state: Tree | LibraryShape, method: str, arguments: tuple[object, .
 
 
 class LockStep(Allocator):
-    """A difference is raised as `Undefined`. If not `strict`, a shape may be left behind."""
+    """Raises `Difference` where the two disagree. If not `strict`, a shape may be left behind."""
 
     def __init__(self, height: int, algorithm: Algorithm, strict: bool) -> None:
         super().__init__(height, algorithm)
@@ -117,7 +121,7 @@ class LockStep(Allocator):
         def on_both(_: Levels, request: Request) -> object:
             result = operation(cast(Levels, pair), request)
             if pair.shape and (part := difference(shape, tree)):
-                raise Undefined(f"{DIFFERENCE} in {part} after the operation")
+                raise Difference(f"{DIFFERENCE} in {part} after the operation")
             return result
 
         result = super()._run(on_both, id)

@@ -5,7 +5,7 @@ import os
 import sys
 import sysconfig
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import replace
 from pathlib import Path
@@ -13,9 +13,9 @@ from types import ModuleType
 
 import ovsf_model
 import ovsf_specs
-from ovsf_checks.runtime.errors import UsageError, quoted
-from ovsf_model import Algorithm
-from ovsf_specs import BUILT_IN, PROPERTIES, Failure, Property
+from ovsf_checks.runtime.errors import UsageError, known, quoted
+from ovsf_model import ALGORITHMS, Algorithm
+from ovsf_specs import BUILT_IN, PROPERTIES, Catalogue, Failure, Property
 from ovsf_specs.property import new_names_only
 
 _NOT_THEIRS = (
@@ -100,9 +100,9 @@ def load_module(name: str) -> ModuleType:
         source = path.read_bytes()
     except OSError as error:
         raise UsageError(f"cannot read {name}: {error.strerror}") from None
-    for known in list(sys.modules.values()):
-        if getattr(known, "__dict__", {}).get("__file__") == str(path):
-            return known
+    for loaded in list(sys.modules.values()):
+        if getattr(loaded, "__dict__", {}).get("__file__") == str(path):
+            return loaded
     taken = path.stem in sys.modules or path.stem in sys.stdlib_module_names
     module = ModuleType(f"{path.stem}_{len(sys.modules)}" if taken else path.stem)
     module.__file__ = str(path)
@@ -117,7 +117,9 @@ def load_module(name: str) -> ModuleType:
 
 
 def load_algorithm(spec: str) -> Algorithm:
-    """From FILE_OR_MODULE:NAME."""
+    """The algorithm that `--algorithm` names: an entry of `ALGORITHMS`, or FILE_OR_MODULE:NAME."""
+    if not (":" in spec or spec.endswith(".py")):
+        return ALGORITHMS[known("algorithm", spec, ALGORITHMS)]
     where, _, name = spec.rpartition(":")
     if not (where and name):
         raise UsageError(f"--algorithm {spec}: write FILE_OR_MODULE:NAME")
@@ -147,6 +149,15 @@ def checked_algorithm(found: object, what: str) -> Algorithm:
     if not isinstance(found.invariant, tuple | list | None):
         raise UsageError(f"{what} has an invariant that is not a tuple of properties' names")
     return found
+
+
+def catalogue_with(extra: Iterable[Property]) -> Catalogue:
+    """A copy of the register, with properties that count for one run alone."""
+    catalogue = dict(PROPERTIES)
+    for prop in extra:
+        if catalogue.setdefault(prop.name, prop) is not prop:
+            raise UsageError(f"there is already a property named {prop.name!r}")
+    return catalogue
 
 
 def is_built_in(prop: Property) -> bool:

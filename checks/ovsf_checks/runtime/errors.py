@@ -1,6 +1,8 @@
 """Mistakes in a call or its input."""
 
 import importlib
+from collections.abc import Iterable
+from difflib import get_close_matches
 from types import ModuleType
 
 
@@ -11,6 +13,15 @@ class UsageError(ValueError):
 def check_height(height: int, most: int, what: str, least: int = 0) -> None:
     if not least <= height <= most:
         raise UsageError(f"{what} takes heights from {least} to {most}, not {height}")
+
+
+def known(kind: str, name: str, choices: Iterable[str]) -> str:
+    """Return the name if it is among the choices. Otherwise the error lists them, with a guess."""
+    options = list(choices)
+    if name not in options:
+        guess = "".join(f" Did you mean {n}?" for n in get_close_matches(name, options, 1))
+        raise UsageError(f"no {kind} {name!r} here.{guess} There are: {', '.join(options)}")
+    return name
 
 
 def need_extra(module: str, extra: str, what: str) -> ModuleType:

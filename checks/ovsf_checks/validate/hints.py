@@ -7,7 +7,7 @@ from ovsf_checks.run.judge import Judge
 from ovsf_checks.runtime import progress
 from ovsf_checks.validate.session import Failed, Session
 from ovsf_checks.validate.standard import Standard
-from ovsf_specs import Pool, PoolError, Request, Rules, pool_from_json, spans
+from ovsf_specs import FaultKind, Pool, PoolError, Request, Rules, pool_from_json, spans
 from ovsf_specs.spans import Span
 
 _SECONDS = 4.0
@@ -66,7 +66,7 @@ def _is_refusal(failed: Failed) -> bool:
     if not failed.steps or (last := failed.steps[-1]).granted or last.operation.level is None:
         return False
     if last.fault is not None:
-        return len(failed.steps) == 1 and "without a reply" in last.fault
+        return len(failed.steps) == 1 and last.fault_kind is FaultKind.ENDED
     return failed.violation.property in ("finds-free-node", "bandwidth")
 
 

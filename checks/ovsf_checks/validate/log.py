@@ -9,18 +9,36 @@ from ovsf_checks.logs.events import Unserved
 from ovsf_checks.logs.log_steps import EVERY_TREE, Log, Logged
 from ovsf_checks.logs.read import TraceFile
 from ovsf_checks.logs.roster import Roster
-from ovsf_checks.run.judge import Finding, Judge, Violation, conclude
+from ovsf_checks.run.endings import (
+    Completed,
+    Ending,
+    Finding,
+    Stopped,
+    conclude,
+)
+from ovsf_checks.run.judge import Judge, Violation
 from ovsf_checks.run.results import Report, Trace, plural
 from ovsf_checks.runtime import progress
 from ovsf_checks.runtime.errors import UsageError, quoted
 from ovsf_checks.validate.standard import Standard
-from ovsf_specs import PROFILES, Earlier, Failure, Id, Ledger, Reset, Reshuffle, Step
+from ovsf_specs import (
+    BUILT_IN,
+    PROFILES,
+    Earlier,
+    Failure,
+    Id,
+    Ledger,
+    Needs,
+    Reset,
+    Reshuffle,
+    Step,
+)
 
 REMEMBERED_REFUSALS = 10_000
 SHOWN_STEPS = 1000
 """A longer counterexample starts from the assignment as it was, to keep memory flat."""
 
-_NEED_THE_WHOLE = ("bandwidth", "finds-free-node", "same-as-lazy", "counts-free", "reclaims")
+_NEED_THE_WHOLE = tuple(prop.name for prop in BUILT_IN if Needs.WHOLE_STATE in prop.needs)
 """These cannot be judged without knowing all that is held."""
 
 
@@ -29,7 +47,9 @@ class _Tree:
 
     def __init__(self, file: TraceFile, standard: Standard, names: list[str]) -> None:
         self._file, self._names, self._partial = file, names, file.reading.partial
-        self._judge = Judge(standard.height, names, standard.judge().rules, standard.pool)
+        self._judge = Judge(
+            standard.height, names, standard.rules, standard.pool, standard.catalogue
+        )
         self.ledger = self._judge.ledger
         self._roster = Roster(file, self.ledger, REMEMBERED_REFUSALS)
         self._recent: deque[Step] = deque()
@@ -199,14 +219,14 @@ def validate_log(file: TraceFile, standard: Standard) -> Report:
     run = _Audit(file, standard)
     run.judge()
     notes, data = file.account(run.counts)
-    ending: Finding | str | None = None
+    ending: Ending = Completed()
     if run.first:
         ending, data["line"] = run.finding(*run.first), run.first[0].line
         notes[0] = notes[0].replace("Read", f"Read up to line {data['line']}")
     elif not run.operations:
-        ending = "the log has no operations"
+        ending = Stopped("the log has no operations")
     elif not run.counts["grants"]:
-        ending = "nothing was granted in the log, so nothing was tested"
+        ending = Stopped("nothing was granted in the log, so nothing was tested")
     bound = f"{standard.pool}, this log of {plural(run.operations, 'operation')}"
     if file.reading.by:
         bound += f", a tree for each {file.reading.by} ({len(file.trees):,})"

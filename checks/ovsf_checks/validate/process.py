@@ -10,7 +10,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ovsf_checks.runtime.errors import quoted
-from ovsf_checks.validate.protocol import BadReply
+from ovsf_checks.validate.protocol import BadReply, NoReply
 
 MAX_REPLY = 1 << 22
 """In bytes."""
@@ -171,7 +171,7 @@ class Process:
             hint = "It must keep answering until its input ends."
             if not self._answered:
                 hint = "It never answered. Does the command run by itself?"
-            raise BadReply(self._ending(), hint)
+            raise NoReply(self._ending(), hint)
 
     def _ending(self) -> str:
         deadline = time.monotonic() + 0.5  # for its last words, and to learn how it ended

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Mapping
 
-from ovsf_specs import Asking, Block, Event, Id, Node, Pool, PoolError, Request, Step
+from ovsf_specs import Asking, Block, Event, FaultKind, Id, Node, Pool, PoolError, Request, Step
 
 _encode = json.JSONEncoder(check_circular=False).encode
 _decode = json.JSONDecoder().decode
@@ -14,8 +14,16 @@ Entry = dict[str, object]
 class BadReply(Exception):
     """What is wrong with a reply, and a hint."""
 
+    kind = FaultKind.BAD_REPLY
+
     def __str__(self) -> str:
         return f"{self.args[0]}\nHint: {self.args[1]}"
+
+
+class NoReply(BadReply):
+    """The process ended without a reply."""
+
+    kind = FaultKind.ENDED
 
 
 class Wire:

@@ -2,7 +2,7 @@
 
 from ovsf_checks.logs.read import TraceFile
 from ovsf_checks.logs.roster import Roster
-from ovsf_checks.run.judge import Finding
+from ovsf_checks.run.endings import Completed, Ending, Stopped
 from ovsf_checks.run.results import Report, plural
 from ovsf_checks.validate.confirm import Tally
 from ovsf_checks.validate.session import Failed, Session, Standard
@@ -31,7 +31,7 @@ def validate_trace(
                 first, failures, steps = first or failed, failures + 1, failed.steps
             longest = max(longest, len(steps))
     tally = Tally(repeat, failures)
-    ending: Finding | str | None = None if longest else "the trace has no operations"
+    ending: Ending = Completed() if longest else Stopped("the trace has no operations")
     trace = session.trace(f"Replay of {file.name}", steps)
     if first:
         ending = session.finding(first, str(tally) if repeat > 1 else "", repeat=repeat)

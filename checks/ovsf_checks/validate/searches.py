@@ -5,8 +5,8 @@ from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from ovsf_checks.run.moves import Move
 from ovsf_checks.run.results import plural
-from ovsf_checks.run.task import Move
 from ovsf_checks.runtime import progress
 from ovsf_checks.validate.session import Session
 from ovsf_specs import Code, Event, Release, StaleRelease, Step

@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Self
 
-from ovsf_checks.run.judge import Finding, Violation, conclude
+from ovsf_checks.run.endings import Ending, Finding, conclude
+from ovsf_checks.run.judge import Violation
 from ovsf_checks.run.results import TRACE, Check, Trace, Verdict, plural
 from ovsf_checks.validate.protocol import BadReply, Wire
 from ovsf_checks.validate.standard import Standard
@@ -78,7 +79,7 @@ class Session:
             reply = self._connection.exchange(wire.message(operation))
             step = wire.step(operation, reply, ledger.wanted)
         except BadReply as error:
-            step = Step(operation, False, {}, fault=str(error))
+            step = Step(operation, False, {}, fault=str(error), fault_kind=error.kind)
         self.steps.append(step)
         self.checked += 1
         self._counted += step.free is not None
@@ -157,9 +158,7 @@ class Session:
         command = *self.standard.command, *wait, *again, "--replay", TRACE, *self.target.arguments
         return Trace(title, self.pool.height, steps, command=command, answers=True, pool=self.pool)
 
-    def conclude(
-        self, bound: str, ending: Finding | str | None, searched: bool = True
-    ) -> list[Check]:
+    def conclude(self, bound: str, ending: Ending, searched: bool = True) -> list[Check]:
         """A property that only some steps put to the test says how many did."""
         checks = conclude(self.standard.names, "validate", self.pool.height, bound, ending)
         more = {

@@ -4,10 +4,9 @@ import sys
 from collections.abc import Sequence
 
 from ovsf_checks.run.judge import Judge
-from ovsf_checks.run.task import known
-from ovsf_checks.run.user import load_module
-from ovsf_checks.runtime.errors import UsageError
-from ovsf_specs import POOL_PROPERTIES, PROFILES, PROPERTIES, Pool, PoolError, Rules, parse_pool
+from ovsf_checks.run.user import catalogue_with, load_module
+from ovsf_checks.runtime.errors import UsageError, known
+from ovsf_specs import POOL_PROPERTIES, PROFILES, Pool, PoolError, Rules, parse_pool
 from ovsf_specs.property import Count
 
 
@@ -49,8 +48,9 @@ class Standard:
         self.profile = known("profile", "safe" if profile is None else profile, PROFILES)
         for plugin in plugins:
             load_module(plugin)
+        self.catalogue = catalogue_with(())
         asked = [properties] if isinstance(properties, str) else properties
-        self.properties = [known("property", name, PROPERTIES) for name in asked]
+        self.properties = [known("property", name, self.catalogue) for name in asked]
         self.height, self.stale = self.pool.height, stale or "ignores-stale" in asked
         if count not in ("changes", "codes"):
             raise UsageError(f"--count {count}: an allocator's answers show only changes or codes")
@@ -92,4 +92,4 @@ class Standard:
         return f"at most {' and '.join(parts)}, counting {self._count}"
 
     def judge(self) -> Judge:
-        return Judge(self.height, self.names, self.rules, self.pool)
+        return Judge(self.height, self.names, self.rules, self.pool, self.catalogue)

@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator
 
 from ovsf_checks.report.words import answer, question
-from ovsf_checks.run.judge import Finding, conclude
+from ovsf_checks.run.endings import Completed, Ending, Finding, Interrupted, Stopped, conclude
 from ovsf_checks.run.results import Report, plural
 from ovsf_checks.runtime.errors import UsageError
 from ovsf_checks.validate.confirm import Confirmation
@@ -37,7 +37,7 @@ def validate(
         try:
             ending = run.search()
         except KeyboardInterrupt:
-            ending = "interrupted"
+            ending = Interrupted()
     pool, operations = standard.pool, sum(search.operations for search in run.shares)
     bound = f"{pool}, {plural(operations, 'operation')} tested"
     where = "at" if pool.kind == "tree" else "in"
@@ -56,7 +56,9 @@ def validate(
         f"Seed: {seed}. This is a test, and says nothing beyond the above.",
     ]
     if run.unconfirmed:
-        (check,) = conclude(["deterministic"], "validate", pool.height, bound, run.unconfirmed)
+        (check,) = conclude(
+            ["deterministic"], "validate", pool.height, bound, Stopped(run.unconfirmed)
+        )
         report.checks.append(check)
     return report
 
@@ -95,7 +97,7 @@ class _Validation:
         blocks = plural(session.most_live, "live block")
         yield f"  {'fullest:':<13}up to {blocks}, and up to {percent} of the room"
 
-    def search(self) -> Finding | str | None:
+    def search(self) -> Ending:
         try:
             self.session.reset()  # starting up is not charged to the budget
             end = time.monotonic() + self.budget
@@ -105,8 +107,10 @@ class _Validation:
         except Failed as failed:
             return self._confirm(failed)
         if not all(search.has_run or self._is_skipped(search) for search in self.shares):
-            return "the budget ran out before every search had run; raise --budget"
-        return None if self.session.most_live else "it refused every request, so nothing was tested"
+            return Stopped("the budget ran out before every search had run; raise --budget")
+        if not self.session.most_live:
+            return Stopped("it refused every request, so nothing was tested")
+        return Completed()
 
     def _is_skipped(self, search: Search) -> bool:
         """These two rely on getting back to where they were."""
@@ -130,7 +134,7 @@ class _Validation:
             self.at_random, self.random.repeats = True, False
             self._run(search, end)
 
-    def _confirm(self, failed: Failed) -> Finding | str:
+    def _confirm(self, failed: Failed) -> Finding | Stopped:
         session = self.session
         confirmation = Confirmation(session, failed, self.at_random, self.sequences.depth)
         if (confirmed := confirmation.run(max(self.budget, 10))) is None:
@@ -140,7 +144,7 @@ class _Validation:
                 f"but not in a fresh process: {failure.message}\n"
                 "Hint: make reset clear all state."
             )
-            return _ERRATIC
+            return Stopped(_ERRATIC)
         failed, how, rate = confirmed
         self.remarks.append(how)
         session.stop()

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from ovsf_checks.explore.compiled import counting
-from ovsf_checks.explore.compiled.kernel import Kernel, is_derived
+from ovsf_checks.explore.compiled.kernel import Kernel
 from ovsf_checks.explore.compiled.shard import Outcome, Spot
 from ovsf_checks.explore.search import Totals
-from ovsf_checks.run.task import Task
+from ovsf_checks.run.subject import Subject
 from ovsf_checks.runtime.errors import UsageError
 from ovsf_checks.runtime.files import check_writable, write_whole
 
@@ -38,20 +38,20 @@ def _digest(body: dict[str, Any]) -> str:
 
 class Checkpoint:
     def __init__(
-        self, path: Path, task: Task, kernel: Kernel, height: int, names: list[str]
+        self, path: Path, subject: Subject, kernel: Kernel, height: int, names: list[str]
     ) -> None:
         check_writable(path)
-        self.path, self._task, self._kernel = path, task, kernel
+        self.path, self._subject, self._kernel = path, subject, kernel
         self._shards = counting.shards(height)
         self.names = names
         """The properties that the totals speak for."""
         self._run = {
             "height": height,
-            "algorithm": task.algorithm_name,
-            "max-cost": task.max_cost,
-            "max-request-cost": task.max_request_cost,
-            "max-release-cost": task.max_release_cost,
-            "count": task.count,
+            "algorithm": subject.name,
+            "max-cost": subject.settings.max_cost,
+            "max-request-cost": subject.settings.max_request_cost,
+            "max-release-cost": subject.settings.max_release_cost,
+            "count": subject.settings.count,
         }
 
     def save(self, outcome: Outcome) -> None:
@@ -71,10 +71,11 @@ class Checkpoint:
             return Outcome()
         body = self._read()
         saved = body["run"]["properties"]
-        self.names = [name for name in self.names if name in saved or not is_derived(name)]
+        catalogue = self._subject.catalogue
+        self.names = [name for name in self.names if name in saved or not catalogue[name].derived]
         for option, value in (self._run | {"properties": sorted(self.names)}).items():
             was = body["run"].get(option)
-            if was != value and not (option == "algorithm" and self._task.is_users):
+            if was != value and not (option == "algorithm" and self._subject.is_users):
                 raise self._refusal(f"it is for {option} {was}, not {value}")
         released = body["code"] == _RELEASED and _AS_RELEASED.get(body["run"]["algorithm"])
         if body["code"] != self._kernel.digest and released != self._kernel.behaviour[:16]:

@@ -2,24 +2,26 @@
 
 import time
 from contextlib import closing
-from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
 from ovsf_checks.crosscheck.hunt import search
 from ovsf_checks.explore.compiled import counting, kernel_check, workers
 from ovsf_checks.explore.compiled.checkpoint import Checkpoint
-from ovsf_checks.explore.compiled.kernel import Kernel, compiles, is_derived, kernel_for
+from ovsf_checks.explore.compiled.kernel import Kernel, compiles, kernel_for
 from ovsf_checks.explore.compiled.shard import Outcome, Spot
 from ovsf_checks.explore.search import Search, summarise
 from ovsf_checks.lang.llvm import cache
 from ovsf_checks.lang.llvm.writer import CannotCompile
-from ovsf_checks.run.judge import Finding, Judge, conclude
+from ovsf_checks.run.counterexamples import confirm, confirm_from, shrunk
+from ovsf_checks.run.endings import Completed, Ending, Finding, Interrupted, Stopped, conclude
+from ovsf_checks.run.judge import Judge
+from ovsf_checks.run.moves import name_moves
 from ovsf_checks.run.results import Report
-from ovsf_checks.run.task import Task
+from ovsf_checks.run.subject import Subject
 from ovsf_checks.runtime import progress
 from ovsf_checks.runtime.errors import check_height
-from ovsf_specs import PROPERTIES
+from ovsf_specs.steps import DEFINED
 from ovsf_specs.tanks import canonical_layout
 
 SAVE_EVERY = 0.5
@@ -33,7 +35,7 @@ PREDICATES_TO = 7
 
 
 def explore_compiled(
-    task: Task,
+    subject: Subject,
     height: int,
     max_states: int | None = None,
     threads: int | None = None,
@@ -41,8 +43,8 @@ def explore_compiled(
     scheduler: str | None = None,
 ) -> Report:
     check_height(height, counting.MAX_HEIGHT, "the compiled engine")
-    left_out = [name for name in task.names if is_derived(name) and not task.asked]
-    run = _Sweep(task, height, [name for name in task.names if name not in left_out])
+    left_out = [p.name for p in subject.properties if p.derived and not subject.settings.properties]
+    run = _Sweep(subject, height, [name for name in subject.names if name not in left_out])
     ending = run.finish(max_states, threads, checkpoint, scheduler)
     report = run.report(run.look_at(ending) if isinstance(ending, Spot) else ending)
     if left_out:
@@ -53,25 +55,26 @@ def explore_compiled(
     return report
 
 
-def in_place_of_tree(task: Task, height: int, threads: int | None) -> Report | None:
-    """With every property of the task. None unless they all hold, or the run is interrupted."""
-    run = _Sweep(task, height, task.names)
+def in_place_of_tree(subject: Subject, height: int, threads: int | None) -> Report | None:
+    """With every property of the subject. None unless they all hold, or the run is interrupted."""
+    run = _Sweep(subject, height, subject.names)
     if run.beyond:
         return None
     ending = run.finish(None, threads, None, None)
-    if ending is None or ending == "interrupted":
+    if isinstance(ending, Completed | Interrupted):
         return run.report(ending)
     return None
 
 
 class _Sweep:
-    def __init__(self, task: Task, height: int, names: list[str]) -> None:
-        self.task, self.height, self.names = task, height, names
-        self.compiled = [name for name in names if compiles(name)]
+    def __init__(self, subject: Subject, height: int, names: list[str]) -> None:
+        self.subject, self.height, self.names = subject, height, names
+        properties = [subject.catalogue[name] for name in names]
+        self.compiled = [prop.name for prop in properties if compiles(prop)]
         self.in_python = [
-            name
-            for name in names
-            if not (compiles(name) or PROPERTIES[name].on_step) and height <= PREDICATES_TO
+            prop.name
+            for prop in properties
+            if not (compiles(prop) or prop.on_step) and height <= PREDICATES_TO
         ]
         self.total = counting.total_states(height)
         self.outcome, self.resumed = Outcome(), 0
@@ -82,19 +85,19 @@ class _Sweep:
 
     def finish(
         self, max_states: int | None, threads: int | None, path: Path | None, scheduler: str | None
-    ) -> Finding | Spot | str | None:
-        if self.task.outside_subset:
-            return self.task.outside_subset
+    ) -> Ending | Spot:
+        if self.subject.outside_subset:
+            return Stopped(self.subject.outside_subset)
         try:
             if self.beyond and (found := self._hunt()):
                 return found
             if self.beyond == self.names:
-                return "there is nothing that this engine checks"
-            progress.show(f"compiling {self.task.algorithm_name}")
-            kernel, checkpoint = kernel_for(self.task, self.compiled), None
+                return Stopped("there is nothing that this engine checks")
+            progress.show(f"compiling {self.subject.name}")
+            kernel, checkpoint = kernel_for(self.subject, self.compiled), None
             if path:
-                named = self.compiled or ["defined"]
-                checkpoint = Checkpoint(path, self.task, kernel, self.height, named)
+                named = self.compiled or [DEFINED.name]
+                checkpoint = Checkpoint(path, self.subject, kernel, self.height, named)
                 self.outcome = checkpoint.load()
                 self.resumed = self.outcome.totals.states
                 self.compiled = [name for name in self.compiled if name in checkpoint.names]
@@ -105,25 +108,26 @@ class _Sweep:
             if self.outcome.suspect:
                 return self.outcome.suspect
             if self.outcome.totals.states != self.total:
-                return f"reached the limit of {max_states:,} states (--max-states)"
-            checked = replace(self.task, asked=(*self.compiled, *self.in_python))
+                return Stopped(f"reached the limit of {max_states:,} states (--max-states)")
+            checked = self.subject.held_to((*self.compiled, *self.in_python))
             sample = kernel_check.LockStep(checked, kernel, self.height)
-            return sample.run(kernel_check.QUICK) or self._run_predicates()
+            ending = sample.run(kernel_check.QUICK)
+            return self._run_predicates() if isinstance(ending, Completed) else ending
         except KeyboardInterrupt:
-            return "interrupted"
+            return Interrupted()
         except CannotCompile as error:
-            return f"the algorithm cannot be compiled; use --engine tree: {error}"
+            return Stopped(f"the algorithm cannot be compiled; use --engine tree: {error}")
         except workers.WorkersLost as error:
-            return str(error)
+            return Stopped(str(error))
 
     def _hunt(self) -> Finding | None:
         """What the sweep cannot show to hold may still be seen to fail."""
-        task = replace(self.task, asked=tuple(self.beyond))
-        if found := search(task, self.height):
+        subject = self.subject.held_to(self.beyond)
+        if found := search(subject, self.height):
             return found
         for operations in islice(kernel_check.crowded(self.height), kernel_check.QUICK):
-            if found := task.confirm(self.height, operations):
-                return task.shrunk(found)
+            if found := confirm(subject, self.height, operations):
+                return shrunk(subject, found)
         return None
 
     def _outcomes(
@@ -159,43 +163,43 @@ class _Sweep:
             if checkpoint and whole.totals.states > self.resumed:
                 checkpoint.save(whole)
 
-    def _run_predicates(self) -> Spot | None:
+    def _run_predicates(self) -> Spot | Completed:
         """The sweep has shown that these layouts are the reachable states."""
-        height, rules, state = self.height, self.task.rules, 0
-        judge = Judge(height, self.in_python, rules)
+        height, rules, state = self.height, self.subject.rules, 0
+        judge = Judge(height, self.in_python, rules, catalogue=self.subject.catalogue)
         for done in range(self.total if self.in_python else 0):
             progress.show(f"{', '.join(self.in_python)}: {done:,} of {self.total:,} states")
             requests = counting.unpacked(state, height)
             if judge.judge_state(canonical_layout(requests, rules.keeps_tanks)):
                 return Spot(requests, None)
             state = counting.following(state, counting.room_left(state, height), height)
-        return None
+        return Completed()
 
-    def look_at(self, spot: Spot) -> Finding | str:
+    def look_at(self, spot: Spot) -> Finding | Stopped:
         requests, move = spot
-        state = canonical_layout(requests, self.task.algorithm.keeps_tanks)
-        found = self.task.confirm_from(state, move)
-        ending = found or Search(self.task, self.height, FALLBACK_STATES).run()
-        if isinstance(ending, Finding) or ending == "interrupted":
+        state = canonical_layout(requests, self.subject.algorithm.keeps_tanks)
+        found = confirm_from(self.subject, state, move)
+        ending = found or Search(self.subject, self.height, FALLBACK_STATES).run()
+        if isinstance(ending, Finding | Interrupted):
             return ending
         what = "the state fails a level-wise statement"
         if move is not None:
             what = f"the move {move} leaves the canonical shapes or halts the kernel"
-        return (
+        return Stopped(
             f"with {requests} requests per level, {what}, "
             "but no violation was found on the tree; use --engine tree, or prove"
         )
 
-    def report(self, ending: Finding | str | None) -> Report:
-        task, height, witness = self.task, self.height, []
+    def report(self, ending: Ending) -> Report:
+        subject, height, witness = self.subject, self.height, []
         if self.outcome.dearest:
             requests, move = self.outcome.dearest
             levels = [level for level, count in enumerate(requests) for _ in range(count)]
-            witness = task.name_moves(height, levels if move is None else [*levels, move])
+            witness = name_moves(subject, height, levels if move is None else [*levels, move])
         names = [name for name in self.names if name not in self.beyond]
-        report = summarise(task, height, "compiled", names, self.outcome.totals, ending, witness)
+        report = summarise(subject, height, "compiled", names, self.outcome.totals, ending, witness)
         reason = "the compiled engine has not checked this; use --engine tree, or prove"
         failed = ending.property if isinstance(ending, Finding) else None
         beyond = [name for name in self.beyond if name != failed]
-        report.checks += conclude(beyond, "compiled", height, f"height {height}", reason)
+        report.checks += conclude(beyond, "compiled", height, f"height {height}", Stopped(reason))
         return report

@@ -16,26 +16,24 @@ from ovsf_checks.lang.llvm.translate import Module, read
 from ovsf_checks.lang.llvm.writer import CannotCompile
 from ovsf_checks.lang.subset import OutsideSubset, Text, algorithm_text
 from ovsf_checks.lang.subset.source import definition
-from ovsf_checks.run.task import ALWAYS, Task
+from ovsf_checks.run.subject import ALWAYS, Subject
 from ovsf_checks.run.user import is_built_in
 from ovsf_model.interface import MAX_CALLS
-from ovsf_specs import PROPERTIES
+from ovsf_specs import Needs, Property
 from ovsf_specs.levelwise import Statement, arity, is_shape
+from ovsf_specs.steps import BANDWIDTH
+from ovsf_specs.structure import COMPACT, LEGAL
+from ovsf_specs.tanks import CANONICAL
 
-NEEDED = (*ALWAYS, "legal", "compact", "canonical", "bandwidth")
+NEEDED = (*ALWAYS, LEGAL.name, COMPACT.name, CANONICAL.name, BANDWIDTH.name)
 """Without these, the states that are counted through may not be the reachable assignments."""
 
 
-def compiles(name: str) -> bool:
+def compiles(prop: Property) -> bool:
     """Whether the kernel can check the property. It halts where a step is not `defined`."""
-    prop = PROPERTIES[name]
     statement = prop.in_numbers or prop.levelwise
-    return name == "defined" or (is_built_in(prop) and isinstance(statement, FunctionType))
-
-
-def is_derived(name: str) -> bool:
-    """A lemma that `prove` derives from the rest, and that a tall sweep leaves out unasked."""
-    return name in ("lemma-1", "lemma-2", "fact-1", "lemma-3", "counting")
+    by_halting = prop.of_faults and prop.needs is Needs.NOTHING
+    return is_built_in(prop) and (by_halting or isinstance(statement, FunctionType))
 
 
 @dataclass(frozen=True)
@@ -69,15 +67,15 @@ class Kernel:
         return memory
 
 
-def kernel_for(task: Task, names: Iterable[str]) -> Kernel:
+def kernel_for(subject: Subject, names: Iterable[str]) -> Kernel:
     """The usual statements are always compiled in, so that most runs share one program."""
     checked = {*NEEDED, *names}
-    checked.update(*(PROPERTIES[name].given for name in checked))
+    checked.update(*(subject.catalogue[name].given for name in checked))
     usual = ("model", "tanks")
     present = [
         p
-        for p in PROPERTIES.values()
-        if (p.name in checked or p.scope in usual) and compiles(p.name)
+        for p in subject.catalogue.values()
+        if (p.name in checked or p.scope in usual) and compiles(p)
     ]
     of_states = [
         (True, is_shape),
@@ -85,7 +83,7 @@ def kernel_for(task: Task, names: Iterable[str]) -> Kernel:
     ]
     of_steps = [(p.name in checked, p.in_numbers) for p in present if p.in_numbers]
     bits = sum(on << bit for bit, (on, _) in (*enumerate(of_states), *enumerate(of_steps, 32)))
-    algorithm, rules = task.algorithm, task.rules
+    algorithm, rules = subject.algorithm, subject.rules
     try:
         statements = (tuple(statement for _, statement in part) for part in (of_states, of_steps))
         program, behaviour = _translate(algorithm_text(algorithm), *statements)
@@ -94,7 +92,9 @@ def kernel_for(task: Task, names: Iterable[str]) -> Kernel:
     bounds = min(rules.bound(False), MAX_CALLS), min(rules.bound(True), MAX_CALLS)
     tanks = bool(algorithm.keeps_tanks), bool(algorithm.empty_tanks)
     behaviour = _digest((behaviour, str(tanks)))
-    return Kernel(program, behaviour, *tanks, bits, sweep.COUNTS.index(task.count), bounds)
+    return Kernel(
+        program, behaviour, *tanks, bits, sweep.COUNTS.index(subject.settings.count), bounds
+    )
 
 
 def _translate(

@@ -3,7 +3,6 @@
 import random
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import combinations, islice
 
 from ovsf_checks.crosscheck.scenarios import scenarios
@@ -12,16 +11,18 @@ from ovsf_checks.explore.compiled.kernel import Kernel, kernel_for
 from ovsf_checks.explore.compiled.kernel_shape import OWN
 from ovsf_checks.explore.compiled.sweep import COUNTS
 from ovsf_checks.lang.llvm import cache
-from ovsf_checks.run.judge import Finding, conclude, perform
+from ovsf_checks.run.counterexamples import confirm, shrunk
+from ovsf_checks.run.endings import UNCONFIRMED, Completed, Ending, Finding, Stopped, conclude
+from ovsf_checks.run.judge import perform
 from ovsf_checks.run.lockstep import shape_of
 from ovsf_checks.run.results import Report, Trace, plural
-from ovsf_checks.run.task import Task
+from ovsf_checks.run.subject import Subject
 from ovsf_checks.runtime import progress
 from ovsf_model import Case
 from ovsf_model.interface import NONE
 from ovsf_model.tree import Tree
-from ovsf_specs import PROPERTIES, Event, Failure, Ledger, Node, Release, Request, Step
-from ovsf_specs.steps import spent
+from ovsf_specs import Event, Failure, Ledger, Node, Release, Request, Step
+from ovsf_specs.steps import DEFINED, SHAPE_STEPS, spent
 
 NAME = "kernel-steps"
 HEIGHTS = 7, 8, 9
@@ -61,27 +62,27 @@ def _on_library(step: Step, tree: Tree, after: Ledger) -> Facts:
 
 
 class LockStep:
-    def __init__(self, task: Task, kernel: Kernel, height: int) -> None:
-        """The steps are also judged by the task's properties, but for the slow lemmas."""
-        names = (name for name in task.names if not PROPERTIES[name].assumes)
-        self.task, self.height = replace(task, asked=("shape-steps", *names)), height
+    def __init__(self, subject: Subject, kernel: Kernel, height: int) -> None:
+        """The steps are also judged by the subject's properties, but for the slow lemmas."""
+        names = subject.names_but_lemmas
+        self.subject, self.height = subject.held_to((SHAPE_STEPS.name, *names)), height
         self.seen: Counter[str] = Counter()
         self._difference: Finding | None = None
         self._sweep, self._memory = cache.load(kernel.program), kernel.memory(height)
 
-    def run(self, runs: int) -> Finding | str | None:
+    def run(self, runs: int) -> Ending:
         """A violation on the model goes before a difference of the kernel's."""
         full = islice(crowded(self.height), runs // QUICK)
         every = [*_far_apart(self.height), *islice(scenarios(self.height), runs), *full]
         for done, operations in enumerate(every):
             progress.show(f"lock-step at height {self.height}: {done} of {len(every)} runs")
             if not self._passes(operations):
-                finding = self.task.confirm(self.height, operations)
-                return (finding and self.task.shrunk(finding)) or "a step failed, but not on replay"
-        return self._difference
+                finding = confirm(self.subject, self.height, operations)
+                return (finding and shrunk(self.subject, finding)) or UNCONFIRMED
+        return self._difference or Completed()
 
     def _passes(self, operations: list[Event]) -> bool:
-        allocator, judge = self.task.allocator(self.height), self.task.judge(self.height)
+        allocator, judge = self.subject.allocator(self.height), self.subject.judge(self.height)
         ledger, steps, state = judge.ledger, [], 0
         for operation in operations:
             id, level = operation
@@ -143,19 +144,21 @@ class LockStep:
         return Finding(NAME, Trace(title, self.height, steps.copy(), Failure(message)))
 
 
-def kernel_steps(task: Task, largest: int = 5, runs: int = THOROUGH) -> Report:
+def kernel_steps(subject: Subject, largest: int = 5, runs: int = THOROUGH) -> Report:
     """At each height, the runs must reach every case and an operation of the `largest` cost."""
-    kernel, total = kernel_for(task, ()), 0
-    due = [*(case.label for case in task.algorithm.cases), f"cost {largest}"]
+    kernel, total = kernel_for(subject, ()), 0
+    due = [*(case.label for case in subject.algorithm.cases), f"cost {largest}"]
     coverage: dict[str, int] = {}
     for height in HEIGHTS:
-        pair = LockStep(replace(task, asked=("defined",)), kernel, height)
+        pair = LockStep(subject.held_to([DEFINED.name]), kernel, height)
         ending = pair.run(runs)
         total += pair.seen["operations"]
         coverage |= {f"{goal} at height {height}": pair.seen[goal] for goal in due}
-        if not ending and (missed := [goal for goal in due if not pair.seen[goal]]):
-            ending = f"the runs at height {height} never reached: {', '.join(missed)}"
-        if ending:
+        if isinstance(ending, Completed) and (
+            missed := [goal for goal in due if not pair.seen[goal]]
+        ):
+            ending = Stopped(f"the runs at height {height} never reached: {', '.join(missed)}")
+        if not isinstance(ending, Completed):
             break
     bound = f"heights {HEIGHTS[0]} to {height}, {plural(total, 'seeded operation')}"
     checks = conclude([NAME], "lock-step", height, bound, ending)

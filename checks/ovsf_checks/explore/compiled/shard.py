@@ -10,7 +10,7 @@ from ovsf_checks.explore.compiled.kernel_shape import OWN
 from ovsf_checks.explore.search import Totals
 from ovsf_checks.lang.llvm import cache
 from ovsf_checks.lang.llvm.machine import LANES, Flag, Memory
-from ovsf_checks.run.task import Move
+from ovsf_checks.run.moves import Move
 from ovsf_model import Case
 from ovsf_model.interface import NONE
 

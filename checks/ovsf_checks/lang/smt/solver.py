@@ -18,7 +18,7 @@ from ovsf_checks.lang.smt.solver_process import (
     Answer,
     Query,
     Session,
-    Settings,
+    SolverSettings,
     Status,
 )
 from ovsf_checks.runtime import progress
@@ -67,7 +67,7 @@ class Solver:
         self.queries = 0
         self.submitted = self.finished = 0
         milliseconds = None if timeout is None else min(max(1, int(timeout * 1000)), 2**31)
-        self._settings = Settings(name == "cvc5", milliseconds, resources)
+        self._settings = SolverSettings(name == "cvc5", milliseconds, resources)
         self._folder = _prepared(smt2) if smt2 else None
         self._workers = workers or all_cores()
         self._queue: PriorityQueue[tuple[tuple[int, ...], int, Job[Any] | None]] = PriorityQueue()

@@ -21,7 +21,7 @@ _LOGICS = {"levels": "QF_UFLIA", "integers": "QF_UFLIA", "products": "QF_UFNIA",
 _CHECKS = {"products": "(check-sat-using qfnia)", "bits": "(check-sat-using qfbv)"}
 
 
-class Settings(NamedTuple):
+class SolverSettings(NamedTuple):
     with_cvc5: bool = False
     milliseconds: int | None = None
     resources: int = Z3_RESOURCES
@@ -50,7 +50,7 @@ class Answer(NamedTuple):
 class Session:
     """A solver process. After `restart`, its answers depend on nothing that went before."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: SolverSettings) -> None:
         self.settings = settings
         command = [sys.executable, "-P", str(Path(__file__).with_name("solver_server.py"))]
         pipe, nowhere = subprocess.PIPE, subprocess.DEVNULL
