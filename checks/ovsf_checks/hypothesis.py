@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 from ovsf_checks.report import terminal
 from ovsf_checks.runtime.errors import need_extra
-from ovsf_checks.validate.inline import Inline
-from ovsf_checks.validate.server import Factory
+from ovsf_checks.validate.hosting.inline import Inline
+from ovsf_checks.validate.hosting.server import Factory
 from ovsf_checks.validate.session import TIMEOUT, Failed, Session
 from ovsf_checks.validate.standard import Standard, chosen_pool
 from ovsf_specs import Assignment, Event, Pool, Release, Request, StaleRelease

@@ -10,7 +10,7 @@ from ovsf_checks.bounds import adversary, optimal, ratio
 from ovsf_checks.bounds.cycles import Edge, cycle_ratio, worst_cycle
 from ovsf_checks.bounds.schedule import checked_cost
 from ovsf_checks.run.results import Verdict
-from ovsf_checks.validate.targets import PythonClass
+from ovsf_checks.validate.hosting.targets import PythonClass
 from ovsf_specs import Operation, Step
 from support import COST_FIVE, FIGURES, ROOT, ovsf, ovsf_json, subject_of, violated
 

@@ -9,8 +9,8 @@ import pytest
 
 from ovsf_checks import Verdict
 from ovsf_checks.validate.adapters import LANGUAGES, adapter_text
+from ovsf_checks.validate.hosting.targets import Command
 from ovsf_checks.validate.standard import Standard, chosen_pool
-from ovsf_checks.validate.targets import Command
 from ovsf_checks.validate.validator import validate
 from support import need, ovsf, violated
 

@@ -9,10 +9,11 @@ from pathlib import Path
 import psutil
 import pytest
 
-from ovsf_checks.validate.searches import Assignments, Sequences
+from ovsf_checks.validate.hosting.targets import Command
+from ovsf_checks.validate.searches.observed import Assignments
+from ovsf_checks.validate.searches.sequences import Sequences
+from ovsf_checks.validate.searches.workloads import RandomRuns
 from ovsf_checks.validate.session import Session, Standard
-from ovsf_checks.validate.targets import Command
-from ovsf_checks.validate.workloads import RandomRuns
 from support import ROOT, ovsf, start, wait_for
 
 RECORDER = [Path(sys.executable), ROOT / "tests/recorder.py", "wire"]

@@ -10,11 +10,11 @@ import pytest
 import pool_allocators as a
 from ovsf_checks import Verdict, assert_valid
 from ovsf_checks.bounds.adversary import against_target
-from ovsf_checks.validate.inline import Inline
-from ovsf_checks.validate.large import Filling
+from ovsf_checks.validate.hosting.inline import Inline
+from ovsf_checks.validate.hosting.targets import PythonClass
+from ovsf_checks.validate.searches.large import Filling
 from ovsf_checks.validate.session import Failed, Session
 from ovsf_checks.validate.standard import Standard, chosen_pool
-from ovsf_checks.validate.targets import PythonClass
 from ovsf_checks.validate.validator import validate
 from pool_allocators import KINDS, POOLS, made
 from support import ROOT, ovsf, ovsf_json, violated

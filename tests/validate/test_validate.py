@@ -12,12 +12,13 @@ import allocators
 from ovsf_checks import assert_valid
 from ovsf_checks.run.results import Verdict
 from ovsf_checks.run.shrink import shrink
-from ovsf_checks.validate.inline import Inline
-from ovsf_checks.validate.searches import Assignments, Sequences
+from ovsf_checks.validate.hosting.inline import Inline
+from ovsf_checks.validate.hosting.targets import Command, PythonClass
+from ovsf_checks.validate.searches.observed import Assignments
+from ovsf_checks.validate.searches.sequences import Sequences
+from ovsf_checks.validate.searches.workloads import RandomRuns
 from ovsf_checks.validate.session import Session, Standard
-from ovsf_checks.validate.targets import Command, PythonClass
 from ovsf_checks.validate.validator import validate
-from ovsf_checks.validate.workloads import RandomRuns
 from ovsf_model import Lazy, Simple
 from ovsf_specs import Operation, parse_pool
 from support import FIGURES, OVSF, ROOT, need, ovsf, ovsf_json, violated, wait_for

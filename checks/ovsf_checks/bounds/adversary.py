@@ -19,9 +19,9 @@ from ovsf_checks.run.results import Report, Trace, plural
 from ovsf_checks.run.subject import Subject
 from ovsf_checks.runtime.errors import UsageError
 from ovsf_checks.validate.hints import terms_hint
+from ovsf_checks.validate.hosting.targets import Target
 from ovsf_checks.validate.session import Failed, Session, Standard
 from ovsf_checks.validate.standard import chosen_pool
-from ovsf_checks.validate.targets import Target
 from ovsf_specs import Failure, Pool
 from ovsf_specs.steps import BANDWIDTH, RESPONDS
 from ovsf_specs.structure import LEGAL

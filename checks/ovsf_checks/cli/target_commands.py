@@ -13,11 +13,11 @@ from ovsf_checks.run.settings import Settings
 from ovsf_checks.run.subject import Subject
 from ovsf_checks.runtime.errors import UsageError, known
 from ovsf_checks.validate.adapters import LANGUAGES, adapter_text
-from ovsf_checks.validate.host import own_output
-from ovsf_checks.validate.server import BadMessage, Server
+from ovsf_checks.validate.hosting.host import own_output
+from ovsf_checks.validate.hosting.server import BadMessage, Server
+from ovsf_checks.validate.hosting.targets import Command, PythonClass, Target
 from ovsf_checks.validate.session import TIMEOUT
 from ovsf_checks.validate.standard import chosen_pool
-from ovsf_checks.validate.targets import Command, PythonClass, Target
 from ovsf_model import InvalidOperation, Undefined
 
 

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from ovsf_checks.report import terminal
 from ovsf_checks.run.results import Report, Verdict
 from ovsf_checks.runtime.errors import UsageError
-from ovsf_checks.validate.server import Factory
+from ovsf_checks.validate.hosting.server import Factory
+from ovsf_checks.validate.hosting.targets import Command, PythonClass, Target
 from ovsf_checks.validate.session import TIMEOUT
 from ovsf_checks.validate.standard import Standard, chosen_pool
-from ovsf_checks.validate.targets import Command, PythonClass, Target
 from ovsf_checks.validate.validator import BUDGET, validate
 from ovsf_specs.property import Count
 

@@ -5,8 +5,8 @@ from ovsf_checks.logs.roster import Roster
 from ovsf_checks.run.endings import Completed, Ending, Stopped
 from ovsf_checks.run.results import Report, plural
 from ovsf_checks.validate.confirm import Tally
+from ovsf_checks.validate.hosting.targets import Target
 from ovsf_checks.validate.session import Failed, Session, Standard
-from ovsf_checks.validate.targets import Target
 
 
 def validate_trace(

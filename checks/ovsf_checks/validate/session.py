@@ -7,9 +7,9 @@ from typing import Self
 from ovsf_checks.run.endings import Ending, Finding, conclude
 from ovsf_checks.run.judge import Violation
 from ovsf_checks.run.results import TRACE, Check, Trace, Verdict, plural
+from ovsf_checks.validate.hosting.targets import Connection, Target
 from ovsf_checks.validate.protocol import BadReply, Wire
 from ovsf_checks.validate.standard import Standard
-from ovsf_checks.validate.targets import Connection, Target
 from ovsf_specs import Event, Failure, Id, Ledger, Request, Step
 from ovsf_specs.others import miscount
 

@@ -10,11 +10,13 @@ from ovsf_checks.run.results import Report, plural
 from ovsf_checks.runtime.errors import UsageError
 from ovsf_checks.validate.confirm import Confirmation
 from ovsf_checks.validate.hints import terms_hint
-from ovsf_checks.validate.large import Corners, Filling, is_large
-from ovsf_checks.validate.searches import Assignments, Erratic, Search, Sequences
+from ovsf_checks.validate.hosting.targets import Target
+from ovsf_checks.validate.searches.budgeted import Erratic, Search
+from ovsf_checks.validate.searches.large import Corners, Filling, is_large
+from ovsf_checks.validate.searches.observed import Assignments
+from ovsf_checks.validate.searches.sequences import Sequences
+from ovsf_checks.validate.searches.workloads import RandomRuns, Refills
 from ovsf_checks.validate.session import TIMEOUT, Failed, Session, Standard
-from ovsf_checks.validate.targets import Target
-from ovsf_checks.validate.workloads import RandomRuns, Refills
 
 BUDGET = 20.0
 

@@ -1,121 +1,13 @@
-"""The systematic searches of a black box. Each takes one course, until its deadline."""
+"""A breadth-first search over the assignments that an allocator is seen to reach."""
 
-import time
 from collections import deque
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from ovsf_checks.run.moves import Move
 from ovsf_checks.run.results import plural
-from ovsf_checks.runtime import progress
+from ovsf_checks.validate.searches.budgeted import Search
 from ovsf_checks.validate.session import Session
-from ovsf_specs import Code, Event, Release, StaleRelease, Step
-
-
-class OutOfTime(Exception):
-    pass
-
-
-class Erratic(Exception):
-    """The same operations from a reset got two answers. The arguments are both runs."""
-
-
-class Search:
-    name = ""
-
-    def __init__(self, session: Session, releases: bool) -> None:
-        self.session, self.pool, self.releases = session, session.pool, releases
-        self.operations = self._checked = 0
-        self._deadline = self._limit = 0.0
-
-    def run(self, seconds: float, at_most: float = 0) -> None:
-        """Until it has done the least that counts as a run, it may take up to `at_most`."""
-        now, self._checked = time.monotonic(), self.session.checked
-        self._deadline, self._limit = now + seconds, now + at_most
-        try:
-            self._search()
-        except OutOfTime:
-            pass
-        finally:
-            self._count()
-
-    def _count(self) -> None:
-        self.operations += self.session.checked - self._checked
-        self._checked = self.session.checked
-
-    @property
-    def has_run(self) -> bool:
-        return self.operations > 0
-
-    def _search(self) -> None:
-        raise NotImplementedError
-
-    def covered(self) -> str:
-        raise NotImplementedError
-
-    def figures(self) -> dict[str, int]:
-        raise NotImplementedError
-
-    def _tick(self) -> None:
-        if (now := time.monotonic()) > self._deadline:
-            self._count()
-            if self.has_run or now > self._limit:
-                raise OutOfTime
-        if self.session.checked % 64 == 0:
-            progress.show(f"{self.name}: {self.covered()}")
-
-    def _repeat(self, steps: Sequence[Step]) -> None:
-        """Reset, and do again what was done before."""
-        self.session.reset()
-        for number, step in enumerate(steps, 1):
-            self._tick()
-            if self.session.do(step.operation) != step:
-                raise Erratic(steps[:number], self.session.steps)
-
-
-class Sequences(Search):
-    """Every sequence of operations, ever deeper, with nothing merged."""
-
-    name = "sequences"
-    depth = 0
-    sequences = 0
-    """Of that length."""
-
-    def covered(self) -> str:
-        if not self.depth:
-            return "some single requests"
-        return f"all {self.sequences:,} sequences of {plural(self.depth, 'operation')}"
-
-    def figures(self) -> dict[str, int]:
-        return {"depth": self.depth, "sequences": self.sequences}
-
-    @property
-    def has_run(self) -> bool:
-        return self.depth > 0
-
-    def _search(self) -> None:
-        for depth in range(1, 33):
-            self.session.reset()
-            self.sequences, self.depth = self._extend(depth), depth
-
-    def _extend(self, more: int) -> int:
-        """How many ways there are to go on from where the session is."""
-        session = self.session
-        if not more:
-            return 1
-        prefix = session.steps.copy()
-        amounts = [amount for level in self.pool.levels for amount in self.pool.amounts(level)]
-        options: list[Event] = [self.pool.request(len(prefix) + 1, amount) for amount in amounts]
-        options += [Release(id) for id in session.ledger.wanted if self.releases]
-        options += [StaleRelease(id) for id in session.released if session.may_repeat(id)]
-        total = 0
-        for position, operation in enumerate(options):
-            if position:
-                self._repeat(prefix)
-            self._tick()
-            session.do(operation)
-            total += self._extend(more - 1)
-        return total
+from ovsf_specs import Code, Release, Step
 
 
 @dataclass(eq=False)

@@ -11,7 +11,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import BinaryIO, NoReturn, TextIO
 
-from ovsf_checks.validate.server import Factory, Server
+from ovsf_checks.validate.hosting.server import Factory, Server
 
 BOOTSTRAP = (
     "import pickle, sys; file = open(int(sys.argv.pop()), 'rb'); sys.path[:] = pickle.load(file); "

@@ -19,8 +19,8 @@ from types import CodeType, FunctionType, ModuleType, SimpleNamespace
 
 import cloudpickle
 
-from ovsf_checks.validate.host import import_file
-from ovsf_checks.validate.server import Factory
+from ovsf_checks.validate.hosting.host import import_file
+from ovsf_checks.validate.hosting.server import Factory
 
 _LOCKS: dict[type, Callable[[], object]] = {
     type(make()): make for make in (threading.Lock, threading.RLock)

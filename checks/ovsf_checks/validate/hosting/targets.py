@@ -16,9 +16,9 @@ from functools import partial
 from typing import Protocol
 
 from ovsf_checks.runtime.errors import UsageError
-from ovsf_checks.validate import host
-from ovsf_checks.validate.process import Child, Ends, Process
-from ovsf_checks.validate.server import Factory
+from ovsf_checks.validate.hosting import host
+from ovsf_checks.validate.hosting.process import Child, Ends, Process
+from ovsf_checks.validate.hosting.server import Factory
 
 _IN_THREAD = "The class could not be carried to a fresh process, so it ran in a thread of this one."
 
@@ -126,7 +126,7 @@ class PythonClass:
 
 
 def _parcels(factory: Factory) -> Iterator[Callable[[], Factory]]:
-    from ovsf_checks.validate.parcel import copied, imported
+    from ovsf_checks.validate.hosting.parcel import copied, imported
 
     for pack in (imported, copied):
         try:

@@ -4,7 +4,7 @@ import time
 from itertools import count
 
 from ovsf_checks.run.results import plural
-from ovsf_checks.validate.workloads import FILLED_LEVELS, Workload
+from ovsf_checks.validate.searches.workloads import FILLED_LEVELS, Workload
 from ovsf_specs import Pool
 
 

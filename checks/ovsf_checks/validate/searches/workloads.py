@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from itertools import count
 
 from ovsf_checks.run.results import plural
-from ovsf_checks.validate.searches import Search
+from ovsf_checks.validate.searches.budgeted import Search
 from ovsf_checks.validate.session import Session
 from ovsf_specs import Event, Id, Release, StaleRelease, Step
 

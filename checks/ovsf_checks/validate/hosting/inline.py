@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from ovsf_checks.run.user import described
+from ovsf_checks.validate.hosting.server import Server
+from ovsf_checks.validate.hosting.targets import Connection, PythonClass
 from ovsf_checks.validate.protocol import BadReply
-from ovsf_checks.validate.server import Server
-from ovsf_checks.validate.targets import Connection, PythonClass
 
 
 class _Calls:
