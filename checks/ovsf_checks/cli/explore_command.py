@@ -7,19 +7,19 @@ from typing import Annotated
 import typer
 
 from ovsf_checks.cli import options as o
+from ovsf_checks.cli.groups import grouped
+from ovsf_checks.cli.model_options import (
+    SubjectOptions,
+)
 from ovsf_checks.cli.outputs import Outputs
 from ovsf_checks.explore.engines import explore_with
 
 
+@grouped
 def explore(
+    *,
     height: o.Height,
-    algorithm: o.Algorithm = "lazy",
-    plugins: o.Plugins = None,
-    properties: o.Properties = None,
-    max_cost: o.MaxCost = 5,
-    max_request_cost: o.MaxRequestCost = None,
-    max_release_cost: o.MaxReleaseCost = None,
-    count: o.Counting = o.Count.changes,
+    checked: SubjectOptions,
     max_states: o.MaxStates = None,
     engine: Annotated[
         o.Engine | None, typer.Option(help="The default is tree to height 5, then compiled.")
@@ -34,16 +34,11 @@ def explore(
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
     ] = None,
-    json: o.Json = False,
-    junit: o.Junit = None,
-    html: o.Html = None,
-    trace: o.TraceOut = None,
+    outputs: Outputs,
 ) -> None:
     """Check every reachable state of one tree."""
-    subject = o.subject(
-        algorithm, plugins, properties, count, max_cost, max_request_cost, max_release_cost
-    )
+    subject = checked.subject()
     work = partial(
         explore_with, engine, subject, height, max_states, workers, checkpoint, scheduler
     )
-    Outputs(json, junit, html, trace).deliver(work, [checkpoint])
+    outputs.deliver(work, [checkpoint])

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from ovsf_checks.cli import options as o
+from ovsf_checks.cli.groups import grouped
 from ovsf_checks.cli.outputs import Outputs
 from ovsf_checks.run.results import Report
 from ovsf_checks.runtime.files import check_writable, write_whole
@@ -15,7 +16,9 @@ def _bound(kind: str) -> object:
     return typer.Option(min=0, metavar="N", help=f"The bound on a {kind}'s cost, in exact codes.")
 
 
+@grouped
 def game(
+    *,
     height: o.Height,
     max_request_cost: Annotated[int | None, _bound("request")] = None,
     max_release_cost: Annotated[int | None, _bound("release")] = None,
@@ -25,10 +28,7 @@ def game(
             metavar="FILE", help="Save the winner's strategy as JSON.", rich_help_panel="Output"
         ),
     ] = None,
-    json: o.Json = False,
-    junit: o.Junit = None,
-    html: o.Html = None,
-    trace: o.TraceOut = None,
+    outputs: Outputs,
 ) -> None:
     """Decide whether any online algorithm keeps given costs, or find the least costs."""
     from ovsf_checks.bounds.game import decision
@@ -48,20 +48,19 @@ def game(
             write_whole(strategy, [dumps({"height": height, "strategies": strategies}), "\n"])
         return report
 
-    Outputs(json, junit, html, trace).deliver(work, [strategy])
+    outputs.deliver(work, [strategy])
 
 
+@grouped
 def lower_bound(
+    *,
     as_printed: Annotated[
         bool, typer.Option("--as-printed", help="Play the first round of §6 as the text has it.")
     ] = False,
-    json: o.Json = False,
-    junit: o.Junit = None,
-    html: o.Html = None,
-    trace: o.TraceOut = None,
+    outputs: Outputs,
 ) -> None:
     """Check the argument for Theorem 3, against every algorithm."""
     from ovsf_checks.bounds import theorem_3 as argument
 
     work = argument.as_printed if as_printed else argument.check_argument
-    Outputs(json, junit, html, trace).deliver(work)
+    outputs.deliver(work)

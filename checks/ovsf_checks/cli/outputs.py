@@ -7,8 +7,11 @@ import sys
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import redirect_stdout
 from dataclasses import dataclass, replace
-from typing import NoReturn
+from typing import Annotated, NoReturn
 
+import typer
+
+from ovsf_checks.cli.groups import OptionGroup
 from ovsf_checks.logs.write import writer
 from ovsf_checks.report.words import printable
 from ovsf_checks.run.results import Check, Report, Trace, Verdict
@@ -16,6 +19,7 @@ from ovsf_checks.runtime import progress
 from ovsf_checks.runtime.errors import UsageError
 from ovsf_checks.runtime.files import check_writable, write_whole
 from ovsf_specs import Reset, Step
+from ovsf_specs.steps import RESPONDS
 
 
 def _junit(report: Report) -> Iterable[str]:
@@ -34,18 +38,28 @@ def _to_save(report: Report) -> Trace | None:
     """Where it was a reset that got no reply, the saved trace ends in that."""
     for check in report.failures()[:1]:
         trace = check.counterexample
-        if trace and check.property == "responds" and not any(s.fault for s in trace.steps):
+        if trace and check.property == RESPONDS.name and not any(s.fault for s in trace.steps):
             silence = Step(Reset(), False, {}, fault=check.detail)
             return replace(trace, steps=[*trace.steps, silence])
     return report.main_trace()
 
 
+def _file(help: str) -> object:
+    return typer.Option(metavar="FILE", help=help, rich_help_panel="Output")
+
+
 @dataclass(frozen=True)
-class Outputs:
-    json: bool
-    junit: str | None
-    html: str | None
-    trace: str | None
+class Outputs(OptionGroup):
+    """Where the report goes. The fields that are no options are for a command to set."""
+
+    json: Annotated[
+        bool, typer.Option("--json", help="Print one JSON object.", rich_help_panel="Output")
+    ] = False
+    junit: Annotated[str | None, _file("Write JUnit XML.")] = None
+    html: Annotated[str | None, _file("Write a page with the traces as pictures.")] = None
+    trace: Annotated[str | None, _file("Save the counterexample: .jsonl, .csv or .itf.json.")] = (
+        None
+    )
     svg: str | None = None
     step: int | None = None
     listing: bool = False

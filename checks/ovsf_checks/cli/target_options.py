@@ -1,0 +1,36 @@
+"""The options that say whose allocator is run: a command, or a class in the Python form."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import typer
+
+from ovsf_checks.cli import options as o
+from ovsf_checks.cli.groups import OptionGroup
+from ovsf_checks.runtime.errors import UsageError
+from ovsf_checks.validate.hosting.targets import Command, PythonClass, Target
+from ovsf_checks.validate.session import TIMEOUT
+
+
+@dataclass(frozen=True)
+class TargetOptions(OptionGroup):
+    command: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[-- COMMAND...]", help="A program that speaks the line protocol."),
+    ] = None
+    python: Annotated[
+        str | None, typer.Option(metavar="FILE_OR_MODULE:CLASS", help="A class in the Python form.")
+    ] = None
+    timeout: Annotated[float, o.seconds("How long to wait for each reply.")] = TIMEOUT
+
+    def target(self) -> Target | None:
+        """The allocator that was named, if one was."""
+        if self.command and self.python is not None:
+            raise UsageError("give either -- COMMAND or --python, not both")
+        if self.command:
+            return Command(self.command)
+        return None if self.python is None else PythonClass(self.python)
+
+    def files(self) -> list[str]:
+        """The words that may name one of the target's files, which no output may replace."""
+        return [*(self.command or ()), (self.python or "").rpartition(":")[0]]
