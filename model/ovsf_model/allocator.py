@@ -1,15 +1,19 @@
 """The algorithms as a library."""
 
 from collections.abc import Callable
+from typing import Any
 
-from ovsf_model.algorithms import FRUGAL, LAZY, SIMPLE, Algorithm
-from ovsf_model.interface import Levels, Request
+from ovsf_model.algorithms import FRUGAL, LAZY, PATIENT, SIMPLE, Algorithm
+from ovsf_model.interface import Request
 from ovsf_model.library import LibraryShape
+from ovsf_model.library_tiling import LibraryTiling
 from ovsf_model.nodes import Node, leftmost_descendant
 from ovsf_model.primitives import Inexpressible
 from ovsf_model.tree import Tree
 
 MAX_HEIGHT = 64
+
+AllocatorState = LibraryShape | LibraryTiling | Tree
 
 
 class InvalidOperation(ValueError):
@@ -26,13 +30,18 @@ class Allocator:
     """Runs an algorithm on a shape. Each operation returns the nodes that are new or changed.
 
     It goes over to the literal tree, for good, if the algorithm fails or needs more than a shape
-    has, or if the caller changes `tree`. The proofs show that LAZY never does.
+    has, or if the caller changes `tree`. The proofs show that LAZY never does. An algorithm on
+    slots runs on a tiling instead, and stays there: a tree does not say where the holes are.
     """
 
     def __init__(self, height: int, algorithm: Algorithm) -> None:
         self.height = _within("the height", height, MAX_HEIGHT)
         self.algorithm = algorithm
-        self.state: LibraryShape | Tree = LibraryShape(height, algorithm.empty_tanks)
+        self.state: AllocatorState
+        if algorithm.on_slots:
+            self.state = LibraryTiling(height)
+        else:
+            self.state = LibraryShape(height, algorithm.empty_tanks)
         self._mirror: Tree | None = None
         self._mirrored = 0
 
@@ -50,7 +59,11 @@ class Allocator:
 
     @tree.setter
     def tree(self, tree: Tree) -> None:
-        self.state, self._mirror = tree, None
+        self._mirror = None
+        if self.algorithm.on_slots:
+            name = self.algorithm.name
+            raise InvalidOperation(f"the tree of {name} can only be read, as it lacks the slots")
+        self.state = tree
 
     @property
     def assignment(self) -> dict[Request, Node]:
@@ -88,12 +101,15 @@ class Allocator:
                 placed[r] = now[r]
         return placed
 
-    def _run(self, operation: Callable[[Levels, Request], object], id: Request) -> object:
+    def _run(self, operation: Callable[[Any, Request], object], id: Request) -> object:
         state = self.state
         state.begin()
         try:
             result = operation(state, id)
         except BaseException as error:
+            if isinstance(state, LibraryTiling):
+                state.undo()
+                raise
             self.tree = self.tree if self._mirror is None else self._reflect(self._mirror)
             self.tree.undo()
             if self.state is not state and isinstance(error, Inexpressible | AttributeError):
@@ -103,7 +119,7 @@ class Allocator:
             self._reflect(self._mirror)
         return result
 
-    def _current(self) -> LibraryShape | Tree:
+    def _current(self) -> AllocatorState:
         if self._mirror is not None and self._mirror.edits != self._mirrored:
             self.tree = self._mirror
         return self.state
@@ -119,9 +135,13 @@ class Allocator:
     def _answer(self) -> dict[Request, Node]:
         if not self.algorithm.exact_codes:
             return self.placed()
-        origin = self.state.origin
-        codes = {r: self._code(r, node) for r, node in self.placed().items()}
-        return {r: c for r, c in codes.items() if not (was := origin[r]) or self._code(r, was) != c}
+        now, answer = self.state.node, {}
+        for r, was in self.state.origin.items():
+            if r in now:
+                code = self._code(r, now[r])
+                if was is None or self._code(r, was) != code:
+                    answer[r] = code
+        return answer
 
     def _code(self, request: Request, node: Node) -> Node:
         level = self.state.wanted.get(request, node[0])
@@ -142,6 +162,16 @@ class Frugal(Allocator):
 
     def __init__(self, height: int) -> None:
         super().__init__(height, FRUGAL)
+
+
+class Patient(Allocator):
+    """PATIENT: in total, at most 4 codes placed or moved for each request and 2 for each release.
+
+    Each is of the level asked for. A release moves nothing, but a single request may move many.
+    """
+
+    def __init__(self, height: int) -> None:
+        super().__init__(height, PATIENT)
 
 
 class Simple(Allocator):

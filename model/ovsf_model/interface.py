@@ -44,6 +44,12 @@ class Case(IntEnum):
     SHORTEN = 16
     LIFT = 17
     TRADE = 18
+    TAKE = 19
+    SPLIT_TANK = 20
+    SETTLE = 21
+    MERGE_HOLES = 22
+    SHORTEN_TANK = 23
+    LEAVE_HOLE = 24
 
     @property
     def label(self) -> str:
@@ -51,8 +57,8 @@ class Case(IntEnum):
 
     @property
     def source(self) -> str:
-        """Where the paper has this branch, if it is not one of FRUGAL's."""
-        return _SOURCES.get(self, "FRUGAL")
+        """Where the paper has this branch, or else which of our algorithms has it."""
+        return _SOURCES.get(self, "FRUGAL" if self < Case.TAKE else "PATIENT")
 
 
 _SOURCES = {

@@ -2,16 +2,15 @@
 
 from ovsf_model.interface import MAX_CALLS, NONE, Case, Request, Undefined
 from ovsf_model.nodes import Node
-from ovsf_model.primitives import Column, Inexpressible
+from ovsf_model.primitives import Column, Inexpressible, Primitives
 from ovsf_model.shape import Shape
 
 
-class LibraryShape(Shape[int]):
-    def __init__(self, height: int, empty_tanks: bool = False) -> None:
-        self.height, self.empty_tanks = height, empty_tanks
-        self.first, self.count = [0] * (height + 2), [0] * (height + 2)
-        self.tail = list(range(height + 2))
-        self.spare, self.occupied, self.hole = 1 << height, 0, NONE
+class LibraryPrimitives(Primitives[int]):
+    def __init__(self, height: int) -> None:
+        self.height = height
+        self.most_calls = MAX_CALLS
+        """An operation that makes more assignments than this is taken to loop."""
         self.wanted: dict[Request, int] = {}
         self.node: dict[Request, Node] = {}
         self.holder: dict[Node, Request] = {}
@@ -71,8 +70,8 @@ class LibraryShape(Shape[int]):
         if request in self.node:
             raise Undefined(f"request {request!r} is given a second node")
         self.calls += 1
-        if self.calls > MAX_CALLS:
-            raise Undefined(f"the operation has not ended after {MAX_CALLS} assignments")
+        if self.calls > self.most_calls:
+            raise Undefined(f"the operation has not ended after {self.most_calls} assignments")
         self.origin.setdefault(request, None)
         self.node[request] = node = level, index
         self.holder[node] = request
@@ -92,3 +91,14 @@ class LibraryShape(Shape[int]):
     def confine(self, condition: bool, otherwise: str) -> None:
         if not condition:
             raise Inexpressible(otherwise)
+
+
+class LibraryShape(LibraryPrimitives, Shape[int]):
+    """It starts as the empty tree."""
+
+    def __init__(self, height: int, empty_tanks: bool = False) -> None:
+        super().__init__(height)
+        self.empty_tanks = empty_tanks
+        self.first, self.count = [0] * (height + 2), [0] * (height + 2)
+        self.tail = list(range(height + 2))
+        self.spare, self.occupied, self.hole = 1 << height, 0, NONE

@@ -111,3 +111,31 @@ class Primitives(ABC, Generic[Set]):
     @abstractmethod
     def confine(self, condition: bool, otherwise: str) -> None:
         """Raise `Inexpressible` unless it holds."""
+
+
+class SlotPrimitives(Primitives[Set]):
+    """What the text of a tiling needs as well. It has two back ends: the library and the prover."""
+
+    @abstractmethod
+    def size(self, level: int) -> int:
+        """How many leaves a node of the level has."""
+
+    @abstractmethod
+    def marked(self, levels: Set, level: int, member: bool) -> Set:
+        """The set with the level, or without it."""
+
+    @abstractmethod
+    def assign(self, column: Column, low: int, stop: int, value: int) -> None:
+        """Give the value to each level of the span."""
+
+    @abstractmethod
+    def is_unheld(self, level: int, index: int) -> bool:
+        """Whether no request holds this very node."""
+
+    @abstractmethod
+    def held_by(self, level: int, index: int) -> Request:
+        """The request on an assigned node."""
+
+    @abstractmethod
+    def some_hole(self, level: int) -> int:
+        """The index of a slot that no request holds. A proof covers every choice."""
