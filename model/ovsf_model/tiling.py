@@ -96,10 +96,10 @@ class Tiling(SlotPrimitives[Set]):
         self.take(level, self.node_index(request))
         self.free += self.size(wanted)
         self._add_holes(level, 1)
-        if wanted < level:
-            self.guest_level[level] = level
-            self.covered &= ~self.span(wanted, level)
-            self.bottoms &= ~self.only(wanted)
+        was_guest = wanted < level
+        self.guest_level[level] = self.choose(was_guest, level, self.guest_level[level])
+        self.covered &= ~self.span(wanted, level)
+        self.bottoms &= ~self.only_if(wanted, was_guest)
 
     def reassign(self, holder: Request, request: Request) -> None:
         level, index = self.node_level(holder), self.node_index(holder)
@@ -138,14 +138,14 @@ class Tiling(SlotPrimitives[Set]):
         """The request takes a hole, and makes it a tank if it asked for less."""
         wanted = self.level(request)
         self.require(wanted <= level, "a request of level {} is put on level {}", wanted, level)
-        if wanted < level:
-            apart = self.lowest(self.covered, wanted) >= level
-            self.require(apart, "the tank [{}, {}] would cover a level twice", wanted, level)
-            self.guest_level[level] = wanted
-            self.tank_index[level] = index
-            self.assign(self.tank_top, wanted, level, level)
-            self.covered |= self.span(wanted, level)
-            self.bottoms |= self.only(wanted)
+        apart = self.lowest(self.covered, wanted) >= level
+        self.require(apart, "the tank [{}, {}] would cover a level twice", wanted, level)
+        is_guest = wanted < level
+        self.guest_level[level] = self.choose(is_guest, wanted, self.guest_level[level])
+        self.tank_index[level] = self.choose(is_guest, index, self.tank_index[level])
+        self.assign(self.tank_top, wanted, level, level)
+        self.covered |= self.span(wanted, level)
+        self.bottoms |= self.only_if(wanted, is_guest)
         self.put(request, level, index)
         self.free -= self.size(wanted)
         self._add_holes(level, -1)
