@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from heapq import heappop, heappush
-from typing import cast
+from typing import Self, cast
 
 from ovsf_model.interface import MAX_CALLS, Case, Request, Undefined
 from ovsf_model.library import LibraryPrimitives
@@ -44,6 +44,14 @@ class LibraryTiling(LibraryPrimitives, Tiling[int]):
     def slots(self) -> tuple[int, ...]:
         """How many slots each level has. With the assignment, that is the whole state."""
         return tuple(cast(list[int], self.slot_count)[:-1])
+
+    def copy(self) -> Self:
+        """Another tiling in the same state, which shares nothing that can change."""
+        other = object.__new__(type(self))
+        for name, part in vars(self).items():
+            vars(other)[name] = part.copy() if isinstance(part, (list, dict, set)) else part
+        other._heaps = [heap.copy() for heap in self._heaps]
+        return other
 
     def begin(self) -> None:
         super().begin()

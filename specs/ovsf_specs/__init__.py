@@ -1,6 +1,6 @@
 """What must hold. Each property is a name, a statement, a predicate and perhaps a Z3 formula."""
 
-from ovsf_specs import frugal, lemmas, printed, steps  # noqa: F401  (importing a module registers its properties)
+from ovsf_specs import frugal, lemmas, printed, slot_invariant, steps  # noqa: F401  (importing a module registers its properties)
 from ovsf_specs.assignment import Assignment, Code, Node
 from ovsf_specs.events import (
     Asking,

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from enum import Flag, auto
 from typing import Literal, NamedTuple
 
+from ovsf_specs.account import Account
 from ovsf_specs.assignment import Assignment, Node
 from ovsf_specs.encoding import Encoding, Term, all_of, either, negated
 from ovsf_specs.ledger import Ledger, Step
@@ -33,11 +34,17 @@ class Rules:
     keeps_tanks: bool = True
     max_request_cost: int | None = None
     max_release_cost: int | None = None
+    amortised: bool = False
+    """Whether the bounds apply to the total of every prefix of a run, and not to each operation."""
 
     def bound(self, releasing: bool) -> int:
         """The most that an operation of one kind may cost."""
         own = self.max_release_cost if releasing else self.max_request_cost
         return self.max_cost if own is None else own
+
+    def allowance(self, account: Account) -> int:
+        """The most that a run may have cost in total, if the bounds are amortised."""
+        return account.requests * self.bound(False) + account.releases * self.bound(True)
 
 
 class Transition(NamedTuple):
@@ -49,6 +56,8 @@ class Transition(NamedTuple):
     """What LAZY holds after the same operations, where a property needs it."""
     repeats_opening: bool = False
     """Whether the step asks an emptied pool for what the fresh pool granted."""
+    account: Account | None = None
+    """The totals up to and with this step, if the bounds are amortised and the run is known."""
 
 
 class Tally(NamedTuple):
@@ -122,6 +131,8 @@ class Property:
     """Set if it describes the layouts that LAZY reaches, or rules them out."""
     derived: bool = False
     """Whether `prove` derives it from the rest, so a compiled sweep checks it only if named."""
+    slotwise: Statement | None = None
+    """What implies `on_state` for an algorithm on slots, stated for all levels of a `Slotwise`."""
 
     def encoded(self, tree: Encoding) -> Term:
         assert self.formula is not None

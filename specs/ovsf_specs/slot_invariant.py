@@ -28,6 +28,7 @@ register(
         "no assigned node lies to the left of one of a lower level",
         on_state=is_sorted,
         scope="on request",
+        layout="another",
         slotwise=is_sorted_slotwise,
     )
 )
@@ -54,6 +55,7 @@ register(
         "level is covered twice",
         on_state=covered_once,
         scope="on request",
+        layout="another",
         slotwise=covered_once_slotwise,
     )
 )

@@ -128,7 +128,22 @@ _UNITS = {
 }
 
 
+def total_cost(t: Transition) -> Failure | None:
+    """One step says nothing of a total, so a search that has no run adds up its steps itself."""
+    if t.account is None or t.account.spent <= t.rules.allowance(t.account):
+        return None
+    requests = f"{t.account.requests:,} granted at {t.rules.bound(releasing=False)}"
+    releases = f"{t.account.releases:,} released at {t.rules.bound(releasing=True)}"
+    message = (
+        f"the run costs {t.account.spent:,} {_UNITS[t.rules.count]} in total, over the amortised "
+        f"bound {t.rules.allowance(t.account):,} ({requests}, {releases})"
+    )
+    return Failure(message, tuple(t.step.placed.values()))
+
+
 def cost(t: Transition) -> Failure | None:
+    if t.rules.amortised:
+        return total_cost(t)
     paid = spent(t.step, t.after, t.rules.count)
     bound = t.rules.bound(releasing=t.step.operation.level is None)
     if paid <= bound:
@@ -144,7 +159,7 @@ def cost_in_numbers(n: Tally) -> bool:
 COST = register(
     Property(
         "cost",
-        "no operation costs more than the bound",
+        "no operation costs more than the bound; if that is amortised, no prefix of a run does",
         on_step=cost,
         in_numbers=cost_in_numbers,
     )

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+from ovsf_checks.explore.gains import GainingCycle, WeightedGraph, best_walk
 from ovsf_checks.runtime import progress
 
 
@@ -26,32 +27,9 @@ def worst_cycle(nodes: int, edges: Sequence[Edge], start: list[Edge]) -> list[Ed
 
 
 def _cycle_above(nodes: int, edges: Sequence[Edge], ratio: Fraction) -> list[Edge] | None:
-    """Bellman-Ford on cost - ratio * requests. It settles exactly when no cycle exceeds ratio."""
+    """A cycle costs more than the ratio exactly if it gains on cost - ratio * requests."""
     progress.show(f"looking for a cycle that costs more than {ratio} per request")
     weights = [e.cost * ratio.denominator - e.requests * ratio.numerator for e in edges]
-    gain = [0] * nodes
-    last: list[Edge | None] = [None] * nodes
-    while True:
-        settled = True
-        for edge, weight in zip(edges, weights, strict=True):
-            if gain[edge.source] + weight > gain[edge.target]:
-                gain[edge.target], last[edge.target] = gain[edge.source] + weight, edge
-                settled = False
-        if settled:
-            return None
-        if cycle := _loop(last):
-            return cycle
-
-
-def _loop(last: list[Edge | None]) -> list[Edge] | None:
-    """A cycle among the edges by which the nodes were last improved."""
-    seen_from = [-1] * len(last)
-    for start in range(len(last)):
-        node, walk = start, []
-        while seen_from[node] < 0 and (edge := last[node]):
-            seen_from[node] = start
-            walk.append(edge)
-            node = edge.source
-        if seen_from[node] == start:
-            return walk[[edge.target for edge in walk].index(node) :][::-1]
-    return None
+    sources, targets = [e.source for e in edges], [e.target for e in edges]
+    found = best_walk(WeightedGraph(nodes, sources, targets, weights))
+    return [edges[at] for at in found.edges] if isinstance(found, GainingCycle) else None

@@ -31,8 +31,8 @@ CHECKED_LAPS = 1000
 class _Graph:
     """Between two states, only the dearest step is kept. Refusals cost nothing and are left out."""
 
-    def __init__(self) -> None:
-        self.numbers: dict[State, int] = {(): 0}
+    def __init__(self, start: State) -> None:
+        self.numbers = {start: 0}
         self.steps: dict[tuple[int, int], tuple[Edge, Move]] = {}
 
     def add(self, state: State, move: Move, step: Step, after: State, cost: int) -> None:
@@ -91,7 +91,8 @@ def ratio(
     check_height(height, MAX_HEIGHT, "ratio")
     subject = subject.held_to([LEGAL.name, BANDWIDTH.name])
     title = f"The worst cycle of {subject.name} at height {height}"
-    search, graph = Search(subject, height, max_states), _Graph()
+    search = Search(subject, height, max_states)
+    graph = _Graph(search.start)
     ending = search.run(
         lambda state, move, step, after: graph.add(state, move, step, after, search.cost)
     )

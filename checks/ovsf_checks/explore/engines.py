@@ -35,13 +35,19 @@ def explore_with(
         if engine == "tree":
             raise UsageError("--checkpoint and --scheduler need --engine compiled")
         engine = "compiled"
-    other_layouts = any(prop.layout == "another" for prop in subject.invariant)
+    layouts = [prop.layout for prop in subject.invariant]
+    other_layouts = "another" in layouts or subject.algorithm.on_slots
     if other_layouts and engine == "compiled":
         raise UsageError(
             f"the compiled engine counts through LAZY's layouts, and {subject.name} has "
             "others; use --engine tree, or prove"
         )
-    only_tree = height < TREE_ENGINE_TO or other_layouts or subject.outside_subset
+    amortised = subject.settings.amortised
+    if amortised and engine == "compiled":
+        raise UsageError(
+            "the compiled engine keeps no graph to add up; use --engine tree, or prove"
+        )
+    only_tree = height < TREE_ENGINE_TO or other_layouts or amortised or subject.outside_subset
     if engine == "tree" or (engine is None and only_tree):
         return explore(subject, height, max_states)
     if engine is None and height == TREE_ENGINE_TO:

@@ -3,8 +3,10 @@
 from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
-from ovsf_checks.run.counterexamples import confirm
+from ovsf_checks.explore.amortised import ExcessGraph, Overspending
+from ovsf_checks.run.counterexamples import confirm, confirm_total
 from ovsf_checks.run.endings import (
     UNCONFIRMED,
     Completed,
@@ -15,21 +17,29 @@ from ovsf_checks.run.endings import (
     conclude,
 )
 from ovsf_checks.run.judge import perform
-from ovsf_checks.run.moves import Move, name_moves, restore
+from ovsf_checks.run.moves import Move, name_moves, restore, slots_of
 from ovsf_checks.run.results import Report, Trace, plural
 from ovsf_checks.run.subject import Subject
 from ovsf_checks.runtime import progress
 from ovsf_checks.runtime.errors import UsageError, check_height
 from ovsf_model import Case
+from ovsf_model.library_tiling import LibraryTiling
 from ovsf_specs import Assignment, Event, Release, Request, Step
 from ovsf_specs.assignment import Run
-from ovsf_specs.steps import SHAPE_STEPS, spent
+from ovsf_specs.steps import COST, SHAPE_STEPS, spent
 
 MAX_HEIGHT = 12
 MAX_STATES = 2_000_000
 """The default limit, which keeps the search within about 2 GB."""
 
-State = tuple[Run, ...]
+
+class State(NamedTuple):
+    """An assignment, with the number of slots on each level if the algorithm is on slots."""
+
+    runs: tuple[Run, ...]
+    slots: tuple[int, ...]
+
+
 Observer = Callable[[State, Move, Step, State], None]
 
 
@@ -49,17 +59,23 @@ class Search:
         self.subject, self.height = subject, height
         self.max_states = max_states or MAX_STATES
         self.totals = Totals()
-        self.parents: dict[State, tuple[State, Move] | None] = {(): None}
+        self.start = State((), slots_of(subject.allocator(height)))
+        self.parents: dict[State, tuple[State, Move] | None] = {self.start: None}
         self.dearest: tuple[State, Move] | None = None
         self.depth = 0
         self.cost = 0
         """Of the step that is being observed."""
+        self.overspending: Overspending | None = None
+        """The run that breaks an amortised bound, once the search has found one."""
         self._judge = subject.judge(height)
+        adds_up = subject.settings.amortised and COST in subject.properties
+        self._excesses = ExcessGraph(self.start) if adds_up else None
 
     def run(self, observe: Observer | None = None) -> Ending:
         """Search until no new state is found, showing each sound step to the observer."""
         try:
-            return self._search(observe)
+            ending = self._search(observe)
+            return ending if isinstance(ending, Finding) else self._overspent() or ending
         except KeyboardInterrupt:
             return Interrupted()
         finally:
@@ -69,14 +85,14 @@ class Search:
         if violation := self._judge.judge_state(Assignment(self.height, ())):
             title = f"Counterexample to {violation.property}"
             return Finding(violation.property, Trace(title, self.height, [], violation.failure))
-        queue: deque[tuple[State, int]] = deque([((), 0)])
+        queue: deque[tuple[State, int]] = deque([(self.start, 0)])
         while queue:
             state, self.depth = queue.popleft()
             progress.show(
                 f"exploring height {self.height}: {len(self.parents):,} states, "
                 f"{len(queue):,} to go through, depth {self.depth}"
             )
-            for move, step in self._steps(state):
+            for move, step, slots in self._steps(state):
                 violation = self._judge.judge_step(step)
                 self.cost = spent(step, self._judge.ledger, self.subject.settings.count)
                 if self.cost > self.totals.largest_cost:
@@ -84,22 +100,28 @@ class Search:
                 if violation:
                     return self._finding(state, move)
                 assignment = self._judge.ledger.assignment()
-                if assignment.runs not in self.parents:
+                after = State(assignment.runs, slots)
+                if after not in self.parents:
                     if self._judge.judge_state(assignment):
                         return self._finding(state, move)
                     if len(self.parents) >= self.max_states:
                         return Stopped(
                             f"reached the limit of {self.max_states:,} states (--max-states)"
                         )
-                    self.parents[assignment.runs] = state, move
-                    queue.append((assignment.runs, self.depth + 1))
+                    self.parents[after] = state, move
+                    queue.append((after, self.depth + 1))
+                if self._excesses and (step.granted or self.cost or after != state):
+                    allowed = self._judge.rules.bound(not isinstance(move, int))
+                    excess = self.cost - allowed if step.granted else self.cost
+                    self._excesses.add(state, move, after, excess)
                 if observe:
-                    observe(state, move, step, assignment.runs)
+                    observe(state, move, step, after)
         return Completed()
 
-    def _steps(self, state: State) -> Iterator[tuple[Move, Step]]:
-        """Each operation from the state, with the judge's ledger set to the state before it."""
-        allocator, ledger = restore(self.subject, Assignment(self.height, state))
+    def _steps(self, state: State) -> Iterator[tuple[Move, Step, tuple[int, ...]]]:
+        """Each operation from the state, with the slots after it. The judge is set to before it."""
+        allocator, ledger = restore(self.subject, Assignment(self.height, state.runs), state.slots)
+        before = allocator.state
         totals = self.totals
         totals.edges += len(set(ledger.wanted.values()))
         moves: list[tuple[Move, Event]] = [
@@ -107,15 +129,27 @@ class Search:
             *((code[:2], Release(id)) for id, code in ledger.held.items()),
         ]
         for move, operation in moves:
-            step = perform(allocator, operation)
-            allocator.tree.undo()
-            allocator.tree.wanted = ledger.wanted.copy()
+            if isinstance(before, LibraryTiling):
+                allocator.state = before.copy()
+                step = perform(allocator, operation)
+            else:
+                step = perform(allocator, operation)
+                allocator.tree.undo()
+                allocator.tree.wanted = ledger.wanted.copy()
             totals.operations += 1
             totals.edges += step.granted and operation.level is not None
             for case in set(step.cases):
                 totals.cases[case] += 1
-            self._judge.ledger = ledger.copy()
-            yield move, step
+            self._judge.jump_to(ledger.copy())
+            yield move, step, slots_of(allocator)
+
+    def _overspent(self) -> Finding | Stopped | None:
+        """The violation of an amortised bound by the steps that were seen, if there is one."""
+        self.overspending = self._excesses.overspending() if self._excesses else None
+        if self.overspending is None:
+            return None
+        operations = name_moves(self.subject, self.height, self.overspending.moves)
+        return confirm_total(self.subject, self.height, operations) or UNCONFIRMED
 
     def moves_to(self, state: State) -> list[Move]:
         """A shortest way from the empty tree."""
@@ -132,7 +166,7 @@ class Search:
         """The search is on the tree and the replay on the shape, so they may be what differs."""
         subject, operations = self.subject, self.operations(state, move)
         finding = confirm(subject, self.height, operations)
-        if not (finding or subject.outside_subset):
+        if not (finding or subject.outside_subset or subject.algorithm.on_slots):
             finding = confirm(subject.held_to([SHAPE_STEPS.name]), self.height, operations)
         return finding or Stopped(f"{UNCONFIRMED.reason}: the algorithm keeps hidden state")
 
@@ -145,6 +179,9 @@ def explore(subject: Subject, height: int, max_states: int | None = None) -> Rep
     ending = search.run()
     witness = search.operations(*search.dearest) if search.dearest else []
     report = summarise(subject, height, "explore", subject.names, search.totals, ending, witness)
+    if search.overspending and isinstance(ending, Finding):
+        report.notes.append(str(search.overspending))
+        report.data["overspending"] = search.overspending.figures()
     if subject.outside_subset:
         note_hidden_state(report, subject.outside_subset)
     if isinstance(ending, Stopped):

@@ -12,6 +12,7 @@ from ovsf_checks.run.results import Trace
 from ovsf_checks.run.shrink import shrink
 from ovsf_checks.run.subject import Subject
 from ovsf_specs import Assignment, Event, Request, Step
+from ovsf_specs.steps import COST
 
 
 def confirm(subject: Subject, height: int, operations: Sequence[Event]) -> Finding | None:
@@ -27,6 +28,18 @@ def confirm(subject: Subject, height: int, operations: Sequence[Event]) -> Findi
                 name, Trace(f"Counterexample to {name}", height, steps, failure, command)
             )
     return None
+
+
+def confirm_total(subject: Subject, height: int, operations: Sequence[Event]) -> Finding | None:
+    """Replay all the operations, and not just to the first that breaks an amortised bound."""
+    judge = subject.held_to([COST.name]).judge(height)
+    steps = list(subject.steps(height, operations))
+    *_, violation = map(judge.judge, steps)
+    if violation is None:
+        return None
+    name, failure = violation
+    command = subject.settings.replay_command(name)
+    return Finding(name, Trace(f"Counterexample to {name}", height, steps, failure, command))
 
 
 def confirm_from(subject: Subject, state: Assignment, move: Move | None) -> Finding | None:

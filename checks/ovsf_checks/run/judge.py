@@ -25,8 +25,10 @@ from ovsf_specs import (
     Step,
     Transition,
 )
+from ovsf_specs.account import Account
 from ovsf_specs.assignment import PlainRun
 from ovsf_specs.others import Opening
+from ovsf_specs.steps import spent
 
 REMEMBERED = 16_384
 """How many states a judge knows to be sound, so as not to judge them again."""
@@ -114,8 +116,13 @@ class Judge:
 
     def reset(self) -> None:
         self.ledger = Ledger(self.height, self.pool)
+        self.account = Account() if self.rules.amortised else None
         self._opening = Opening() if self._follows_opening else None
         self._lazy = (Lazy(self.height), Ledger(self.height)) if self._follows_lazy else None
+
+    def jump_to(self, ledger: Ledger) -> None:
+        """Go on from a state to which no run is known, and so without the run's totals."""
+        self.ledger, self.account = ledger, None
 
     def judge(self, step: Step) -> Violation | None:
         """Record the step, then judge it and the state that it leads to."""
@@ -140,7 +147,10 @@ class Judge:
             if step.operation.level is not None or step.operation.id in reference.wanted:
                 reference.apply(perform(lazy, step.operation))
         repeats = self._opening is not None and self._opening.repeated_by(step, ledger)
-        transition = _new(Transition, (step, ledger, free_before, self.rules, reference, repeats))
+        if self.account is not None:
+            self.account.enter(step, ledger, spent(step, ledger, self.rules.count))
+        fields = step, ledger, free_before, self.rules, reference, repeats, self.account
+        transition = _new(Transition, fields)
         for name, predicate in self._on_step:
             if failure := predicate(transition):
                 return Violation(name, failure)

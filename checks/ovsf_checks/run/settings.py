@@ -20,6 +20,8 @@ class Settings:
     max_release_cost: int | None = None
     plugins: tuple[str, ...] = ()
     """Files or modules that register properties."""
+    amortised: bool = False
+    """Whether the bounds on the cost apply to totals, and not to each operation."""
 
     def replay_command(self, violated: str | None = None) -> tuple[str, ...]:
         """The command that replays a trace under these settings, perhaps for one property alone."""
@@ -36,4 +38,6 @@ class Settings:
         ):
             if value != default:
                 command += [flag, str(value)]
+        if self.amortised:
+            command.append("--amortised")
         return tuple(command)

@@ -11,10 +11,11 @@ from ovsf_checks.run.lockstep import LockStep
 from ovsf_checks.run.settings import Settings
 from ovsf_checks.run.user import catalogue_with, load_algorithm, load_module
 from ovsf_checks.run.watchdog import watched
-from ovsf_checks.runtime.errors import known
+from ovsf_checks.runtime.errors import UsageError, known
 from ovsf_model import ALGORITHMS, Algorithm, Allocator
 from ovsf_model.tree import Tree
 from ovsf_specs import BUILT_IN, Catalogue, Event, Needs, Pool, Property, Rules, Step
+from ovsf_specs.structure import COMPACT
 
 ALWAYS = tuple(prop.name for prop in BUILT_IN if prop.essential)
 """The properties that every run of an algorithm is judged by, whether or not they are named."""
@@ -92,6 +93,8 @@ class Subject:
         scopes = ("model", "tanks") if self.algorithm.keeps_tanks else ("model",)
         as_in_the_paper = not self.is_users and self.algorithm.invariant is None
         for prop in self.catalogue.values():
+            if self.algorithm.on_slots and (prop is COMPACT or prop.assumes):
+                continue  # it leaves holes, and the lemmas speak of compact assignments
             if prop.scope in scopes and (as_in_the_paper or prop.layout != "the paper's"):
                 yield prop
 
@@ -103,12 +106,15 @@ class Subject:
             keeps_tanks=self.algorithm.keeps_tanks,
             max_request_cost=self.settings.max_request_cost,
             max_release_cost=self.settings.max_release_cost,
+            amortised=self.settings.amortised,
         )
 
     @property
     def cost_bound(self) -> str:
         """The bounds on the cost, in words."""
         request, release = self.rules.bound(False), self.rules.bound(True)
+        if self.settings.amortised:
+            return f"{request} a request and {release} a release, amortised"
         return f"{request}" if request == release else f"{request} a request, {release} a release"
 
     def judge(self, height: int, pool: Pool | None = None) -> Judge:
@@ -117,6 +123,10 @@ class Subject:
     def allocator(self, height: int, literal: bool = False) -> Allocator:
         """An empty allocator. It runs on the shape, unless the literal tree is wanted or needed."""
         algorithm = watched(self.algorithm) if self.is_users else self.algorithm
+        if algorithm.on_slots:
+            if self._in_lock_step:
+                raise UsageError(f"{self.name} runs on slots, so it has no shape to compare")
+            return Allocator(height, algorithm)
         if self._in_lock_step:
             return LockStep(height, algorithm, strict=not self.is_users)
         allocator = Allocator(height, algorithm)

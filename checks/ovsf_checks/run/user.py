@@ -146,6 +146,8 @@ def checked_algorithm(found: object, what: str) -> Algorithm:
     for part in ("request", "release"):
         if not callable(getattr(found, part)):
             raise UsageError(f"{what} has a {part} that is not a function")
+    if found.potential is not None and not callable(found.potential):
+        raise UsageError(f"{what} has a potential that is not a function")
     if not isinstance(found.invariant, tuple | list | None):
         raise UsageError(f"{what} has an invariant that is not a tuple of properties' names")
     return found

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from enum import StrEnum
 from typing import NamedTuple, get_type_hints
 
-from ovsf_model import Case, Levels, Request
+from ovsf_model import Case, Levels, Request, SlotCounts, Slots
 from ovsf_specs.levelwise import Levelwise, Test
 
 
@@ -65,3 +65,5 @@ def _language(interface: type, is_statement: bool) -> Language:
 
 ALGORITHM = _language(Levels, False)
 STATEMENT = _language(Levelwise, True)
+SLOT_ALGORITHM = _language(Slots, False)
+SLOT_POTENTIAL = _language(SlotCounts, True)

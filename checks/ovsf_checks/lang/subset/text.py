@@ -7,7 +7,14 @@ from types import FunctionType
 from typing import Any
 
 from ovsf_checks.lang.subset.functions import Module
-from ovsf_checks.lang.subset.kinds import ALGORITHM, STATEMENT, Plain, named
+from ovsf_checks.lang.subset.kinds import (
+    ALGORITHM,
+    SLOT_ALGORITHM,
+    SLOT_POTENTIAL,
+    STATEMENT,
+    Plain,
+    named,
+)
 from ovsf_checks.lang.subset.source import OutsideSubset
 from ovsf_model import Algorithm, Case, Undefined
 
@@ -55,7 +62,8 @@ def _entry(
 
 def algorithm_text(algorithm: Algorithm) -> Text:
     """It defines `request` and `release`. Raises `OutsideSubset`."""
-    module, given = Module(ALGORITHM), (Plain.SHAPE, Plain.REQUEST)
+    module = Module(SLOT_ALGORITHM if algorithm.on_slots else ALGORITHM)
+    given = Plain.SHAPE, Plain.REQUEST
     _entry(module, "request", algorithm.request, given, (Plain.TRUTH, Plain.NOTHING))
     _entry(module, "release", algorithm.release, given, (Plain.NOTHING, Plain.TRUTH, Plain.NUMBER))
     return Text("\n".join(module.lines) + "\n")
@@ -65,6 +73,13 @@ def statement_text(statement: Callable[..., bool], levels: int) -> Text:
     """It defines `statement`, of a shape and that many levels. Raises `OutsideSubset`."""
     module, given = Module(STATEMENT), (Plain.SHAPE, *[Plain.NUMBER] * levels)
     _entry(module, "statement", statement, given, (Plain.TRUTH,))
+    return Text("\n".join(module.lines) + "\n")
+
+
+def potential_text(algorithm: Algorithm) -> Text:
+    """It defines `potential`, of a shape and a level. Raises `OutsideSubset`."""
+    module = Module(SLOT_POTENTIAL if algorithm.on_slots else STATEMENT)
+    _entry(module, "potential", algorithm.potential, (Plain.SHAPE, Plain.NUMBER), (Plain.NUMBER,))
     return Text("\n".join(module.lines) + "\n")
 
 
