@@ -31,6 +31,7 @@ class Options(TypedDict, total=False):
     max_request_cost: int
     max_release_cost: int
     count: Count
+    amortised: bool
 
 
 def _subject(algorithm: Algorithm | str, options: Options) -> Subject:
@@ -47,6 +48,7 @@ def _subject(algorithm: Algorithm | str, options: Options) -> Subject:
         count=count,
         max_request_cost=options.get("max_request_cost"),
         max_release_cost=options.get("max_release_cost"),
+        amortised=options.get("amortised", False),
         plugins=tuple(str(plugin) for plugin in plugins if not isinstance(plugin, Property)),
     )
     return Subject.of(settings, own, [p for p in plugins if isinstance(p, Property)])

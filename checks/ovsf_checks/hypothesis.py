@@ -126,6 +126,7 @@ def state_machine(
     max_request_cost: int | None = None,
     max_release_cost: int | None = None,
     count: Count = "changes",
+    amortised: bool = False,
 ) -> type[RuleBasedStateMachine]:
     """Takes what `assert_valid` takes. A subclass's own rules find the instance as `allocator`."""
     terms = chosen_pool(height, pool, sizes, reserved)
@@ -138,6 +139,7 @@ def state_machine(
         max_request_cost=max_request_cost,
         max_release_cost=max_release_cost,
         count=count,
+        amortised=amortised,
     )
 
     class AllocatorMachine(RuleBasedStateMachine):

@@ -42,6 +42,9 @@ class CostOptions(OptionGroup):
     max_request_cost: Annotated[int | None, _bound("requests")] = None
     max_release_cost: Annotated[int | None, _bound("releases")] = None
     count: o.Counting = o.CountChoice.changes
+    amortised: Annotated[
+        bool, typer.Option("--amortised", help="Bound the total cost of a run, not each operation.")
+    ] = False
 
     def settings(self, max_cost: int) -> Settings:
         return Settings(
@@ -49,6 +52,7 @@ class CostOptions(OptionGroup):
             count=self.count.value,
             max_request_cost=self.max_request_cost,
             max_release_cost=self.max_release_cost,
+            amortised=self.amortised,
         )
 
 

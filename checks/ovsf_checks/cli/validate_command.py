@@ -65,6 +65,7 @@ def validate(
         max_request_cost=costs.max_request_cost,
         max_release_cost=costs.max_release_cost,
         count=costs.count.value,
+        amortised=costs.amortised,
         plugins=plugins or (),
     )
     target = theirs.target()
@@ -75,6 +76,8 @@ def validate(
     if repeat > 1 and replay is None:
         raise UsageError("--repeat needs --replay")
     reading = log_options.reading()
+    if costs.amortised and log is not None and reading.partial:
+        raise UsageError("--amortised adds up from the empty pool, which a --partial log lacks")
     if reading.flags and log is None and (replay is None or log_options.by is not None):
         raise UsageError("--column, --word and --partial need --log or --replay; --by needs --log")
 

@@ -29,6 +29,7 @@ def assert_valid(
     max_request_cost: int | None = None,
     max_release_cost: int | None = None,
     count: Count = "changes",
+    amortised: bool = False,
     budget: float = BUDGET,
     timeout: float = TIMEOUT,
     seed: int = 0,
@@ -53,6 +54,7 @@ def assert_valid(
         max_request_cost=max_request_cost,
         max_release_cost=max_release_cost,
         count=count,
+        amortised=amortised,
     )
     report = validate(target, standard, budget, timeout, seed, releases)
     if report.verdict is not Verdict.HOLDS:

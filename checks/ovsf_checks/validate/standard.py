@@ -8,6 +8,7 @@ from ovsf_checks.run.user import catalogue_with, load_module
 from ovsf_checks.runtime.errors import UsageError, known
 from ovsf_specs import POOL_PROPERTIES, PROFILES, Pool, PoolError, Rules, parse_pool
 from ovsf_specs.property import Count
+from ovsf_specs.steps import COST
 
 
 def chosen_pool(
@@ -39,6 +40,7 @@ class Standard:
         max_request_cost: int | None = None,
         max_release_cost: int | None = None,
         count: Count = "changes",
+        amortised: bool = False,
         plugins: Sequence[str] = (),
     ) -> None:
         """A number stands for the bare tree of that height. Properties alone add to `safe`."""
@@ -55,10 +57,16 @@ class Standard:
         if count not in ("changes", "codes"):
             raise UsageError(f"--count {count}: an allocator's answers show only changes or codes")
         self._bounds = max_cost, max_request_cost, max_release_cost
-        self._count, self._plugins = count, plugins
+        self._count, self._amortised, self._plugins = count, amortised, plugins
         names = [n for n in PROFILES[self.profile] if not (self.pool.bare and n in POOL_PROPERTIES)]
         names += ["cost"] * any(bound is not None for bound in self._bounds)
         self.names = list(dict.fromkeys(names + ["ignores-stale"] * stale + self.properties))
+        has_both = max(self.rules.bound(False), self.rules.bound(True)) < sys.maxsize
+        if amortised and not (COST.name in self.names and has_both):
+            raise UsageError(
+                "--amortised needs a bound for requests and one for releases: give --max-cost, "
+                "or both --max-request-cost and --max-release-cost"
+            )
         if "same-as-lazy" in self.names and self.pool.holes:
             raise UsageError(
                 f"LAZY runs on a full tree, so {self.pool} cannot be compared with it; "
@@ -71,6 +79,7 @@ class Standard:
         for kind, bound in zip(("", "-request", "-release"), self._bounds, strict=True):
             words += [] if bound is None else [f"--max{kind}-cost", str(bound)]
         words += [] if self._count == "changes" else ["--count", self._count]
+        words += ["--amortised"] if self._amortised else []
         words += [word for plugin in self._plugins for word in ("--plugin", plugin)]
         words += [word for name in self.properties for word in ("--property", name)]
         return *words, *["--stale-releases"] * self.stale
@@ -83,13 +92,14 @@ class Standard:
         most = Rules().max_cost if is_default else sys.maxsize
         both = most if both is None else min(both, most)
         request, release = (None if bound is None else min(bound, most) for bound in by_kind)
-        return Rules(both, self._count, True, request, release)
+        return Rules(both, self._count, True, request, release, self._amortised)
 
     @property
     def cost_bound(self) -> str:
         bounds = {"request": self.rules.bound(False), "release": self.rules.bound(True)}
         parts = [f"{bound} a {kind}" for kind, bound in bounds.items() if bound < sys.maxsize]
-        return f"at most {' and '.join(parts)}, counting {self._count}"
+        in_total = ", amortised" if self._amortised else ""
+        return f"at most {' and '.join(parts)}{in_total}, counting {self._count}"
 
     def judge(self) -> Judge:
         return Judge(self.height, self.names, self.rules, self.pool, self.catalogue)
