@@ -42,7 +42,7 @@ def test_the_wheel_verifies_every_claim_from_another_folder(tmp_path):
         "0",
         "0",
     ]
-    assert Path("r.html").read_text().count("finding</td>") == 6
+    assert Path("r.html").read_text().count("refuted</td>") == 6
 
 
 def test_a_failing_claim_fails_the_run():

@@ -37,7 +37,7 @@ def show(browser):
 
 
 def count(page, *kinds):
-    return [page.locator(f".stage .{kind}").count() for kind in kinds]
+    return [page.locator(f".stage .tree .{kind}").count() for kind in kinds]
 
 
 def test_steps_by_button_and_key(show):
@@ -65,7 +65,9 @@ def test_a_long_trace_at_height_9_stays_readable(show):
     page = show()
     assert "The last 2,000 are shown" in page.locator(".trace").inner_text()
     assert page.locator("output").inner_text() == "2400 of 2400"
-    widths = page.eval_on_selector_all(".stage rect", "all => all.map(r => r.getBBox().width)")
+    widths = page.eval_on_selector_all(
+        ".stage .tree rect", "all => all.map(r => r.getBBox().width)"
+    )
     assert min(widths) >= 20
     assert len(widths) < 200
 
@@ -97,7 +99,7 @@ def test_a_clash_is_readable_on_a_phone_and_a_desktop(show, width):
     page.set_viewport_size({"width": width, "height": 900})
     page.reload()
     assert page.evaluate("document.documentElement.scrollWidth") <= width
-    holders = page.locator(".stage .label", has_text="phone-31 & phone-58")
+    holders = page.locator(".stage .label:visible", has_text="phone-31 & phone-58")
     parts = [page.locator(".verdict"), page.locator(".problem"), holders, page.locator("table")]
     boxes = [part.bounding_box() for part in parts]
     assert [box["y"] for box in boxes] == sorted(box["y"] for box in boxes)

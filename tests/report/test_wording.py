@@ -1,4 +1,4 @@
-"""A report leads with the answer, in the user's terms."""
+"""A report puts the answer where it is seen, in the user's terms."""
 
 import json
 from dataclasses import replace
@@ -23,14 +23,22 @@ def shown(report):
 
 
 def on_the_page(report):
-    return unescape("".join(page(report)).partition("<body>")[2])
+    return unescape("".join(page(report)).partition("<body>")[2].partition("<script>")[0])
 
 
-@pytest.mark.parametrize("render", [shown, on_the_page])
-def test_the_answer_comes_first_and_figures_last(render):
-    text = render(judged(CLASH, "--height 8"))
+def test_the_page_starts_with_the_answer_and_ends_with_the_figures():
+    text = on_the_page(judged(CLASH, "--height 8"))
     parts = ("Verdict: violated", "line 3", "C(32,7)", "phone-31 & phone-58", "Replay: ovsf")
     places = [text.index(part) for part in (*parts, "stopped at", "2 grants", "Columns used")]
+    assert places == sorted(places)
+    assert text.count("stopped at") == 1
+
+
+def test_the_terminal_starts_with_the_figures_and_ends_with_the_answer():
+    text = shown(judged(CLASH, "--height 8"))
+    figures = ("stopped at", "2 grants", "Columns used")
+    failure = ("C(32, 7)", "At the end", "<phone-31 & phone-58", "log, line 3", "Replay: ovsf")
+    places = [text.index(part) for part in (*figures, *failure, "Verdict: violated (legal)")]
     assert places == sorted(places)
     assert text.count("stopped at") == 1
 
@@ -39,8 +47,10 @@ def test_the_answer_comes_first_and_figures_last(render):
 def test_a_pool_is_drawn_in_its_own_terms(render):
     log = "op,id,cidr\nrequest,office,10.3.0.0/28\nrequest,campus,10.3.0.0/25\n"
     text = render(judged(log, "--pool 10.3.0.0/24 --reserved 10.3.0.240/28"))
-    assert all(part in text for part in ("request campus, /25", "10.3.0.0/25", "/32", "reserved"))
-    assert "level" not in text
+    assert all(
+        part in text for part in ("request campus, /25", "10.3.0.0/25", "since step 1", "reserved")
+    )
+    assert not any(word in text for word in ("level", "tank", "dead", "partial"))
 
 
 def test_both_holders_are_drawn_in_a_crowded_tree():

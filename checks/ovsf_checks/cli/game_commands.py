@@ -24,9 +24,7 @@ def game(
     max_release_cost: Annotated[int | None, _bound("release")] = None,
     strategy: Annotated[
         str | None,
-        typer.Option(
-            metavar="FILE", help="Save the winner's strategy as JSON.", rich_help_panel="Output"
-        ),
+        typer.Option(metavar="FILE", help="Save the winner's strategy as JSON."),
     ] = None,
     outputs: Outputs,
 ) -> None:

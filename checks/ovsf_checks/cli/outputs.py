@@ -4,6 +4,7 @@ import gc
 import json
 import os
 import sys
+import time
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import redirect_stdout
 from dataclasses import dataclass, replace
@@ -12,6 +13,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from ovsf_checks.cli.groups import OptionGroup
+from ovsf_checks.cli.streams import tell
 from ovsf_checks.logs.write import writer
 from ovsf_checks.report.words import printable
 from ovsf_checks.run.results import Check, Report, Trace, Verdict
@@ -22,10 +24,10 @@ from ovsf_specs import Reset, Step
 from ovsf_specs.steps import RESPONDS
 
 
-def _junit(report: Report) -> Iterable[str]:
+def _junit(report: Report, seconds: float) -> Iterable[str]:
     from ovsf_checks.report.junit import junit
 
-    return [junit(report)]
+    return [junit(report, seconds)]
 
 
 def _page(report: Report) -> Iterable[str]:
@@ -35,7 +37,7 @@ def _page(report: Report) -> Iterable[str]:
 
 
 def _to_save(report: Report) -> Trace | None:
-    """Where it was a reset that got no reply, the saved trace ends in that."""
+    """The trace for `--trace`. If a reset got no reply, that is added as its last step."""
     for check in report.failures()[:1]:
         trace = check.counterexample
         if trace and check.property == RESPONDS.name and not any(s.fault for s in trace.steps):
@@ -45,16 +47,17 @@ def _to_save(report: Report) -> Trace | None:
 
 
 def _file(help: str) -> object:
-    return typer.Option(metavar="FILE", help=help, rich_help_panel="Output")
+    return typer.Option(metavar="FILE", help=help)
 
 
 @dataclass(frozen=True)
 class Outputs(OptionGroup):
     """Where the report goes. The fields that are no options are for a command to set."""
 
-    json: Annotated[
-        bool, typer.Option("--json", help="Print one JSON object.", rich_help_panel="Output")
+    verbose: Annotated[
+        bool, typer.Option("--verbose", "-v", help="Print every row, every step and all figures.")
     ] = False
+    json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False
     junit: Annotated[str | None, _file("Write JUnit XML.")] = None
     html: Annotated[str | None, _file("Write a page with the traces as pictures.")] = None
     trace: Annotated[str | None, _file("Save the counterexample: .jsonl, .csv or .itf.json.")] = (
@@ -65,8 +68,9 @@ class Outputs(OptionGroup):
     listing: bool = False
 
     def deliver(self, work: Callable[[], Report], inputs: Sequence[object] = ()) -> NoReturn:
-        """`inputs` are the files that the work uses, which no output may replace."""
+        """Do the work and report on it. No output may replace one of its `inputs`."""
         self._check_paths(inputs)
+        started = time.monotonic()
         with progress.displayed():
             try:
                 with redirect_stdout(sys.stderr):  # a user's code may print
@@ -78,7 +82,9 @@ class Outputs(OptionGroup):
                 report = Report("Interrupted", [stopped])
             gc.freeze()  # a long trace is no garbage, and slow to look through
             progress.show("writing the reports")
-            problems = self._write(report)
+            problems = self._write(report, time.monotonic() - started)
+        if self.trace and not report.main_trace():
+            tell(f"No counterexample, so {printable(self.trace)} was not written.")
         self._print(report, None if problems else self.trace)
         if problems:
             raise UsageError("; ".join(problems))
@@ -95,17 +101,15 @@ class Outputs(OptionGroup):
                 taken.add(os.path.realpath(path))
                 check_writable(path)
 
-    def _write(self, report: Report) -> list[str]:
-        """One file that fails does not cost the others, or the verdict."""
+    def _write(self, report: Report, seconds: float) -> list[str]:
+        """Write each file, and return the problems: one that fails does not cost the others."""
         contents: list[tuple[str | None, Callable[[], Iterable[str]]]] = [
-            (self.junit, lambda: _junit(report)),
+            (self.junit, lambda: _junit(report, seconds)),
             (self.html, lambda: _page(report)),
             (self.svg, lambda: [self._picture(report)]),
         ]
         if (path := self.trace) and (trace := _to_save(report)):
             contents.append((path, lambda: writer(path)(trace)))
-        elif path:
-            print(f"No counterexample, so {printable(path)} was not written.", file=sys.stderr)
         problems = []
         for name, content in contents:
             try:
@@ -126,15 +130,12 @@ class Outputs(OptionGroup):
         return svg.standalone(next(scene.scenes(trace, number)))
 
     def _print(self, report: Report, saved_as: str | None) -> None:
-        try:
-            if self.json:
-                from ovsf_checks.report.as_json import as_json
+        if self.json:
+            from ovsf_checks.report.as_json import as_json
 
-                print(json.dumps(as_json(report)))
-            else:
-                from ovsf_checks.report import terminal
+            print(json.dumps(as_json(report)))
+        else:
+            from ovsf_checks.report import terminal
 
-                terminal.show(report, saved_as, self.listing)
-            sys.stdout.flush()
-        except BrokenPipeError:  # the reader has had enough; the exit status still counts
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            terminal.show(report, saved_as, self.listing, self.verbose)
+        sys.stdout.flush()

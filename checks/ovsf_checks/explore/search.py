@@ -219,8 +219,6 @@ def summarise(
         [
             f"{states}, {plural(totals.operations, 'operation')} tried, "
             f"{plural(totals.edges, 'shape edge')}.",
-            "Operations in which each branch ran:",
-            *(f"  {case.label:<16} {case.source:<12} {n:>15,}" for case, n in cases.items()),
         ],
         {
             "algorithm": subject.name,
@@ -232,6 +230,10 @@ def summarise(
             "cases": {case.label: count for case, count in cases.items()},
         },
     )
+    report.details.append("Operations in which each branch ran:")
+    report.details += [
+        f"  {case.label:<16} {case.source:<12} {n:>15,}" for case, n in cases.items()
+    ]
     report.notes.append(f"Largest cost: {totals.largest_cost} (the bound is {subject.cost_bound}).")
     if witness and not isinstance(ending, Finding):
         title = f"Witness of cost {totals.largest_cost}"

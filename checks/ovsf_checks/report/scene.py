@@ -1,16 +1,17 @@
 """Lays out a tree for drawing, in the terminal or as SVG.
 
 The leaves are cut into columns. In a small tree each leaf is one. In a tall tree, a stretch in
-which nothing differs is one column, a cell stands for all the like nodes in it, and levels on
+which nothing differs is one column, a box stands for all the like nodes in it, and levels on
 which nothing happens are left out.
 """
 
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from enum import StrEnum
 from functools import cached_property
 from itertools import accumulate, groupby, pairwise
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from ovsf_checks.report.words import printable
 from ovsf_checks.run.results import Trace
@@ -18,19 +19,32 @@ from ovsf_specs import Assignment, Code, Id, Ledger, Node, Pool, Step
 from ovsf_specs.assignment import Tank
 from ovsf_specs.spans import Span, minus
 
-Kind = Literal["assigned", "partial", "dead", "free", "blocked", "reserved"]
-
-_EVERY_LEVEL_TO = 10
+_EVERY_LEVEL_TO_HEIGHT = 10
 _LONGEST_LABEL = 40
 
 
-class Cell(NamedTuple):
+class NodeKind(StrEnum):
+    ASSIGNED = "assigned"
+    PARTIAL = "partial"
+    DEAD = "dead"
+    FREE = "free"
+    COVERED = "covered"
+    """It lies under an assigned node, or a part of it is reserved."""
+    RESERVED = "reserved"
+
+
+_PLAIN_WORDS = {NodeKind.PARTIAL: "larger than asked for", NodeKind.DEAD: "blocked from below"}
+
+
+class NodeBox(NamedTuple):
+    """One node in a picture, or several like nodes side by side."""
+
     node: Node
     """The first of the nodes that it stands for."""
     nodes: int
-    kind: Kind
+    kind: NodeKind
     label: str
-    """Who holds it: both, in a clash."""
+    """The id of its holder, or of both holders in a clash."""
     wanted: int | None
 
 
@@ -46,15 +60,16 @@ class Scene:
     number: int = 0
     step: Step | None = None
     moves: tuple[tuple[Node | None, Node | None], ...] = ()
-    """From and to. A new request comes from nowhere, and a released one goes nowhere."""
+    """Each goes from one node to another. A new request comes from nowhere, and a released one
+    goes nowhere."""
     marked: tuple[Node, ...] = ()
-    has_tanks: bool = True
-    """False for other people's allocators, to which tanks mean nothing."""
+    is_model: bool = True
+    """This is false for other people's allocators, to which the paper's words mean nothing."""
     pool: Pool | None = None
 
     @cached_property
     def tanks(self) -> list[Tank]:
-        return self.assignment.tanks if self.has_tanks else []
+        return self.assignment.tanks if self.is_model else []
 
     @cached_property
     def assignment(self) -> Assignment:
@@ -67,12 +82,12 @@ class Scene:
 
     @cached_property
     def singled(self) -> list[Node]:
-        """The nodes that must have a cell of their own. The one to look at comes first."""
+        """The nodes that must have a box of their own. The one to look at comes first."""
         return [*sorted(self.marked), *(node for move in self.moves for node in move if node)]
 
     @cached_property
     def rows(self) -> list[range]:
-        """From the top: each level that is drawn, and each stretch of levels that is not."""
+        """From the top, a row is one level that is drawn, or a stretch of levels that is not."""
         busy = {self.height, *(run.level for run in self.assignment.runs)}
         busy.update(level for level, _ in self.singled)
         busy.update(level for tank in self.tanks for level in tank)
@@ -81,7 +96,7 @@ class Scene:
         rows = []
         for drawn, group in groupby(range(self.height + 1), busy.__contains__):
             levels = list(group)
-            if drawn or len(levels) < 2 or self.height <= _EVERY_LEVEL_TO:
+            if drawn or len(levels) < 2 or self.height <= _EVERY_LEVEL_TO_HEIGHT:
                 rows += [range(level, level + 1) for level in levels]
             else:
                 rows.append(range(levels[0], levels[-1] + 1))
@@ -99,6 +114,10 @@ class Scene:
             holders[level, index] = (f"{other[0]} & " if other else "") + printable(id), wanted
         return holders
 
+    def word_for(self, kind: NodeKind) -> str:
+        """What the legend calls a kind of node."""
+        return kind if self.is_model else _PLAIN_WORDS.get(kind, kind)
+
     def _cuts(self, every_leaf_to: int) -> list[int]:
         """The leaves at which columns start, and the end of the last."""
         if self.height <= every_leaf_to:
@@ -113,7 +132,7 @@ class Scene:
     def columns(
         self, every_leaf_to: int, most: int, least: Callable[[int], int], text: Callable[[str], int]
     ) -> dict[Span, int]:
-        """At most so many columns around the focus, with their widths.
+        """Choose at most `most` columns around the fault or the move, and give their widths.
 
         A column of n leaves is `least(n)` wide, or as wide as the `text` of a holder at fault.
         """
@@ -129,26 +148,30 @@ class Scene:
                 widths[under[0]] += max(0, needed - sum(map(widths.__getitem__, under)))
         return widths
 
-    def cells(self, columns: Iterable[Span]) -> Iterator[Cell]:
-        """Those that lie over the columns, wholly or in part."""
-        a, cuts = self.assignment, sorted({leaf for column in columns for leaf in column})
+    def boxes(self, columns: Iterable[Span]) -> Iterator[NodeBox]:
+        """The boxes that lie over the columns, wholly or in part."""
+        cuts = sorted({leaf for column in columns for leaf in column})
         for level in self.levels:
-            inner = (leaf >> level for leaf in cuts if not leaf % (1 << level))
-            free = a.free(level)
-            for index, stop in pairwise(sorted({cuts[0] >> level, *inner, -(-cuts[-1] >> level)})):
+            size = 1 << level
+            first, end = cuts[0] // size, -(-cuts[-1] // size)
+            inner = (leaf // size for leaf in cuts if leaf % size == 0)
+            free = self.assignment.free(level)
+            for index, stop in pairwise(sorted({first, *inner, end})):
                 label, wanted = self._holders.get((level, index), ("", None))
-                under = leaves((level, index))
-                usable = minus([under], self.holes) if self.holes else [under]
-                kind: Kind
-                if wanted is not None:
-                    kind = "partial" if wanted < level else "assigned"
-                elif _within(a.dead[level], index):
-                    kind = "dead"
-                elif not usable:
-                    kind = "reserved"
-                else:
-                    kind = "free" if usable == [under] and _within(free, index) else "blocked"
-                yield Cell((level, index), stop - index, kind, label, wanted)
+                kind = self._kind((level, index), wanted, free)
+                yield NodeBox((level, index), stop - index, kind, label, wanted)
+
+    def _kind(self, node: Node, wanted: int | None, free: list[Span]) -> NodeKind:
+        level, index = node
+        if wanted is not None:
+            return NodeKind.PARTIAL if wanted < level else NodeKind.ASSIGNED
+        if _within(self.assignment.dead[level], index):
+            return NodeKind.DEAD
+        usable = minus([leaves(node)], self.holes) if self.holes else [leaves(node)]
+        if not usable:
+            return NodeKind.RESERVED
+        is_free = usable == [leaves(node)] and _within(free, index)
+        return NodeKind.FREE if is_free else NodeKind.COVERED
 
     def remarks(self, ruler: "Ruler") -> Iterator[str]:
         """What the picture does not show."""

@@ -1,139 +1,208 @@
-"""The report as text. Colour marks the verdicts on a terminal, and never carries meaning alone."""
+"""The report as text.
+
+A terminal shows the end of a long text, so what matters most comes last: first the rows and the
+figures, then each failure, and on the last line the verdict. Colour marks the verdicts, and never
+carries meaning alone.
+"""
 
 import os
 import sys
-from collections.abc import Callable, Iterator
-from dataclasses import replace
+from collections import deque
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from itertools import islice
 
-from ovsf_checks.report.drawing import drawing, legend
-from ovsf_checks.report.scene import scenes
+from ovsf_checks.report.bars import bars
+from ovsf_checks.report.drawing import trees
+from ovsf_checks.report.summary import FoldedRow, Standing, sections, tally
 from ovsf_checks.report.words import (
+    answer_phrases,
+    branches,
     extent,
     inductions,
     paragraphs,
     printable,
+    question,
     remarks,
     replay_line,
     start_lines,
-    step_lines,
-    table_rows,
-    verdict_word,
 )
 from ovsf_checks.run.results import Check, Report, Trace, Verdict
+from ovsf_checks.runtime.wrapping import columns_of, flowed, width_of, words_of, wrapped
+from ovsf_specs import Step
 
-Paint = Callable[[str, str], str]
-"""Gives a text the colour of a verdict, or of a finding."""
-
-_COLOURS = {"holds": "32", "violated": "1;31", "inconclusive": "33", "finding": "36"}
-_ALL_STEPS_TO, _LAST_STEPS = 60, 12
-
-
-def _steps(trace: Trace) -> Iterator[str]:
-    return step_lines(trace, _LAST_STEPS if len(trace.steps) > _ALL_STEPS_TO else None)
-
-
-def _ending(trace: Trace, before: bool) -> Iterator[str]:
-    """The tree at the end, and with `before`, one step earlier too."""
-    if trace.end is not None and not before:
-        trace = replace(trace, steps=[], start=trace.end)
-    last, key = len(trace.steps), ""
-    for scene in scenes(trace, last - before):
-        if scene.step is None or scene.step.fault is None:
-            yield "Before the last step:" if scene.number < last else "At the end:"
-            yield from drawing(scene)
-            key = legend(scene)
-    yield f"  {key}"
+_COLOURS = {
+    Standing.HOLDS: "32",
+    Standing.REFUTED: "32",
+    Standing.VIOLATED: "1;31",
+    Standing.UNREFUTED: "1;31",
+    Standing.INCONCLUSIVE: "33",
+}
+_MOST_STEPS_IN_FULL = 60
+_LAST_STEPS = 12
+"""So many steps are shown of a counterexample that is too long to show in full."""
+_PICTURE_WIDTH = 110
+"""The width of a picture where lines have no limit."""
 
 
-def _failure(check: Check, saved_as: str | None, recap: bool = False) -> Iterator[str]:
-    trace = check.counterexample
-    assert trace is not None
-    yield paragraphs(f"Violated: {check.property}: {check.detail}")
-    yield ""
-    yield f"{printable(trace.title)} ({extent(trace)})"
-    yield from _steps(trace)
-    yield from _ending(trace, before=True)
-    if recap:
-        yield printable(f"Violated: {check.property}")
-    if line := replay_line(trace, saved_as):
-        yield line
+@dataclass(frozen=True)
+class Screen:
+    """Writes reports for one kind of output. The defaults suit a file."""
+
+    width: int | None = None
+    colour: bool = False
+    verbose: bool = False
+
+    @staticmethod
+    def of_stdout(verbose: bool) -> "Screen":
+        plain = not sys.stdout.isatty() or os.getenv("NO_COLOR") or os.getenv("TERM") == "dumb"
+        return Screen(width_of(sys.stdout), not plain, verbose)
+
+    def lines(self, report: Report, saved_as: str | None, listing: bool) -> Iterator[str]:
+        """The whole report. With `listing`, every step of the report's own trace is shown."""
+        yield from self._text(printable(report.title))
+        if listing and report.product:
+            yield from self._listing(report.product, bool(report.failures()))
+        for trace in report.traces:
+            if self.verbose or listing or trace is report.product:
+                yield from self._text(f"\n{printable(trace.title)}:")
+                yield from self._steps(trace, None if self.verbose else _MOST_STEPS_IN_FULL)
+        yield from self._rows(report)
+        if notes := [*report.notes, *(report.details if self.verbose else ())]:
+            yield from self._text("\n".join(["", *notes]))
+        if reasons := list(remarks(report)):
+            yield from self._text("\n".join(["", *reasons]))
+        for trace, broken in inductions(report):
+            yield ""
+            yield from self.induction(trace)
+            yield from self._text(f"\n{broken}")
+        for check in report.failures():
+            assert check.counterexample is not None
+            yield ""
+            yield from self.story(check.counterexample)
+            yield from self._text(f"\nViolated: {check.property}: {check.detail}")
+            if line := replay_line(check.counterexample, saved_as):
+                yield line
+            saved_as = None  # only the first is saved
+        yield ""
+        yield from self._verdict(report)
+
+    def story(self, trace: Trace) -> Iterator[str]:
+        """The steps of a counterexample, and a picture of how it ends."""
+        yield from self._text(f"{printable(trace.title)} ({extent(trace)})")
+        yield from self._last_steps(trace)
+        yield from self._picture(trace, with_before=True)
+
+    def induction(self, trace: Trace) -> Iterator[str]:
+        """The state and the operation that break an induction."""
+        yield from self._text(f"{printable(trace.title)} ({extent(trace)})")
+        yield "The state:" if trace.start else "The state is the empty tree."
+        for line in start_lines(trace):
+            yield from self._text(f"  {line}")
+        if len(trace.steps):
+            yield "The operation:"
+            yield from self._last_steps(trace)
+        yield from self._picture(trace, with_before=True)
+
+    def _text(self, text: str) -> Iterator[str]:
+        return wrapped(paragraphs(text), self.width)
+
+    def _painted(self, line: str, word: str, standing: Standing) -> str:
+        if not self.colour:
+            return line
+        return line.replace(word, f"\x1b[{_COLOURS[standing]}m{word}\x1b[0m", 1)
+
+    def _listing(self, trace: Trace, has_failed: bool) -> Iterator[str]:
+        """Every step, unless a counterexample is about to show them all."""
+        if not has_failed or len(trace.steps) > _MOST_STEPS_IN_FULL:
+            yield ""
+            yield from self._steps(trace, None)
+        if not has_failed:
+            yield from self._picture(trace, with_before=False)
+
+    def _last_steps(self, trace: Trace) -> Iterator[str]:
+        is_whole = self.verbose or len(trace.steps) <= _MOST_STEPS_IN_FULL
+        return self._steps(trace, None if is_whole else _LAST_STEPS)
+
+    def _steps(self, trace: Trace, most: int | None) -> Iterator[str]:
+        """A line for each step, or for the last `most`."""
+        steps = enumerate(trace.steps, 1)
+        digits = len(str(len(trace.steps)))
+        if most is not None and len(trace.steps) > most:
+            yield f"  ({len(trace.steps) - most:,} earlier steps)"
+        for number, step in steps if most is None else deque(steps, most):
+            margin = f"  {number:>{digits}}."
+            if step.parts:
+                yield f"{margin} {question(step, trace.pool)}:"
+                margin = " " * (len(margin) + 2)
+            for part in step.parts or [step]:
+                yield from self._step(margin, part, trace)
+
+    def _step(self, margin: str, step: Step, trace: Trace) -> Iterable[str]:
+        asked = f" {question(step, trace.pool):<22}"
+        phrases = [asked, *answer_phrases(trace.height, step, trace.pool)]
+        if step.cases:
+            phrases.append(f"  [{branches(step)}]")
+        line = margin + "".join(phrases)
+        return [line] if self._fits(line) else flowed(margin, phrases, self.width, len(margin) + 5)
+
+    def _picture(self, trace: Trace, with_before: bool) -> Iterator[str]:
+        width = self.width or _PICTURE_WIDTH
+        if trace.pool and trace.pool.has_addresses:
+            return bars(trace, width)
+        return trees(trace, width, with_before)
+
+    def _rows(self, report: Report) -> Iterator[str]:
+        topics = list(sections(report.checks, fold=not self.verbose))
+        longest = max((len(row.standing) for _, rows in topics for row in rows), default=0)
+        yield ""
+        for topic, rows in topics:
+            if topic:
+                yield from self._text(topic)
+            for row in rows:
+                yield from self._row(row, f"{'  ' if topic else ''}{row.standing:<{longest}} ")
+
+    def _row(self, row: FoldedRow, head: str) -> Iterator[str]:
+        scopes = [f" [{printable(scope)}]" for scope in row.scopes]
+        phrases = [*words_of(f" {printable(row.subject)}"), *scopes]
+        first, *others = flowed(head, phrases, self.width, len(head) + 1)
+        yield self._painted(first, row.standing, row.standing)
+        yield from others
+
+    def _verdict(self, report: Report) -> Iterator[str]:
+        """The last line, which names what is violated if there is room."""
+        verdict, counted = f"Verdict: {report.verdict}", tally(report)
+        failed = [check for check in report.checks if check.outcome() is Verdict.VIOLATED]
+        names = printable(", ".join(dict.fromkeys(check.property for check in failed)))
+        line = f"{verdict} ({names}). {counted}" if names else f"{verdict}. {counted}"
+        if not self._fits(line):
+            line = f"{verdict}. {counted}"
+        if not self._fits(line):
+            yield from self._text(counted)
+            line = f"{verdict}."
+        yield self._painted(line, verdict, Standing(report.verdict.value))
+
+    def _fits(self, line: str) -> bool:
+        return self.width is None or columns_of(line) <= self.width
 
 
 def counterexample(check: Check) -> Iterator[str]:
-    """For a test runner, which may show only the end: the property is named there again."""
-    return _failure(check, None, recap=True)
-
-
-def induction(trace: Trace, broken: str) -> Iterator[str]:
-    yield paragraphs(broken)
+    """A failure for a test runner. That may show only the start or the end, so both name it."""
+    assert check.counterexample is not None
+    yield paragraphs(f"Violated: {check.property}: {check.detail}")
     yield ""
-    yield f"{printable(trace.title)} ({extent(trace)})"
-    yield "The state:" if trace.start else "The state is the empty tree."
-    yield from (f"  {line}" for line in start_lines(trace))
-    if len(trace.steps):
-        yield "The operation:"
-        yield from _steps(trace)
-    yield from _ending(trace, before=True)
+    yield from Screen().story(check.counterexample)
+    yield printable(f"Violated: {check.property}")
+    if line := replay_line(check.counterexample):
+        yield line
 
 
-def _table(report: Report, paint: Paint) -> Iterator[str]:
-    rows = list(table_rows(report.checks))
-    verdicts = max((len(verdict_word(check)) for check, _, _ in rows), default=0)
-    titles = max((len(title) for _, title, _ in rows), default=0)
-    engines = max((len(check.engine) for check, _, _ in rows), default=0)
-    for check, title, members in rows:
-        word, said = verdict_word(check), check.bound
-        if check.verdict is Verdict.INCONCLUSIVE and report.verdict is Verdict.VIOLATED:
-            said = check.detail.partition("\n")[0]
-        rest = f"  {title:<{titles}}  {check.engine:<{engines}}  {said}"
-        rest += f": {members}" if members else ""
-        colour = word if word == "finding" else check.outcome()
-        yield paint(f"{word:<{verdicts}}", colour) + printable(rest)
+def lines(report: Report, saved_as: str | None = None, listing: bool = False) -> Iterator[str]:
+    """The report as it would be written to a file."""
+    return Screen().lines(report, saved_as, listing)
 
 
-def lines(
-    report: Report, saved_as: str | None, listing: bool, paint: Paint = lambda text, _: text
-) -> Iterator[str]:
-    """The answer first, and figures last. With `listing`, the report's own trace is shown whole."""
-    verdict = paint(f"Verdict: {report.verdict}", report.verdict)
-    yield verdict
-    yield printable(report.title)
-    failures = report.failures()
-    for position, check in enumerate(failures):
-        yield ""
-        yield from _failure(check, saved_as if position == 0 else None)
-    if reasons := list(remarks(report)):
-        yield ""
-        yield from map(paragraphs, reasons)
-    for trace, broken in inductions(report):
-        yield ""
-        yield from induction(trace, broken)
-    product = report.product if listing else None
-    is_long = product is not None and len(product.steps) > _ALL_STEPS_TO
-    if product and (is_long or not failures):
-        yield "\nEvery step:" if failures else ""
-        yield from step_lines(product)
-        if not failures:
-            yield from _ending(product, before=False)
-    yield ""
-    yield from _table(report, paint)
-    for trace in report.traces:
-        yield f"\n{printable(trace.title)}:"
-        yield from step_lines(trace, _ALL_STEPS_TO)
-    if report.notes:
-        yield ""
-        yield from map(paragraphs, report.notes)
-    if is_long:  # the first line has scrolled away
-        yield f"\n{verdict}"
-
-
-def show(report: Report, saved_as: str | None = None, listing: bool = False) -> None:
-    plain = not sys.stdout.isatty() or os.getenv("NO_COLOR") or os.getenv("TERM") == "dumb"
-
-    def paint(text: str, colour: str) -> str:
-        return text if plain else f"\x1b[{_COLOURS[colour]}m{text}\x1b[0m"
-
-    remaining = lines(report, saved_as, listing, paint)
+def show(report: Report, saved_as: str | None, listing: bool, verbose: bool) -> None:
+    remaining = Screen.of_stdout(verbose).lines(report, saved_as, listing)
     while batch := list(islice(remaining, 1000)):
         print("\n".join(batch))

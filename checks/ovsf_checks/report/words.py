@@ -1,24 +1,23 @@
 """Wording that the reports share."""
 
 import shlex
-from collections import deque
 from collections.abc import Iterator
 from functools import lru_cache
 
 from ovsf_checks.logs.write import table
-from ovsf_checks.run.results import TRACE, Check, Report, Trace, Verdict, plural
+from ovsf_checks.run.results import TRACE, Report, Trace, Verdict, plural
 from ovsf_model import Case
 from ovsf_specs import Block, Claim, Earlier, Node, Pool, Request, StaleRelease, Step, Together
 
 UNREACHED = "No way to reach this state is known, so it is no counterexample."
 
 _SOURCES = {case.label: case.source for case in Case}
-_INLINE = 30
+_MOST_INLINE_OPERATIONS = 30
 """The most operations that a replay command spells out."""
 
 
 def printable(text: object) -> str:
-    """With control and invisible characters spelled out, so that text stays text."""
+    """Spell out control and invisible characters, so that a user's text stays text."""
     plain = str(text)
     if plain.isprintable():
         return plain
@@ -34,36 +33,6 @@ def brief(number: int) -> str:
     if number < 100_000:
         return str(number)
     return f"2^{number.bit_length() - 1}" if number.bit_count() == 1 else f"{number:.1e}"
-
-
-def verdict_word(check: Check) -> str:
-    if check.expected is Verdict.VIOLATED:
-        words = {Verdict.VIOLATED: "finding", Verdict.HOLDS: "unexpectedly holds"}
-        return words.get(check.verdict, check.verdict.value)
-    return check.verdict.value
-
-
-def table_rows(checks: list[Check]) -> Iterator[tuple[Check, str, str]]:
-    """A check, its title, and the properties that share its row, if several do.
-
-    Those of one case that came out alike share a row, as do those left open for one reason.
-    """
-    groups: dict[object, list[Check]] = {}
-    for at, c in enumerate(checks):
-        if c.verdict is Verdict.INCONCLUSIVE and not c.claim:
-            key: object = c.engine, c.bound, c.detail
-        else:
-            key = (c.case, c.claim, c.verdict, c.bound, c.detail) if c.case else at
-        groups.setdefault(key, []).append(c)
-    for first, *others in groups.values():
-        if not others:
-            yield first, first.title(), ""
-            continue
-        names = list(dict.fromkeys(check.property for check in (first, *others)))
-        if all(check.case == first.case for check in others):
-            yield first, first.case or f"{len(names)} properties", ", ".join(names)
-        else:
-            yield first, f"{len(others) + 1} checks", ", ".join(names)
 
 
 def remarks(report: Report) -> Iterator[str]:
@@ -142,34 +111,48 @@ def _claimed(claim: Claim, pool: Pool | None) -> str:
     return pool.name(claim.node)
 
 
-def answer(height: int, step: Step, pool: Pool | None = None) -> str:
+def _answer_in_own_terms(step: Step, pool: Pool) -> list[str]:
+    """To the user of an allocator, a step's cost is worth a word only if something moves."""
+    id = step.operation.id
+    blocks = {r: printable(pool.name(node, step.block(r))) for r, node in step.placed.items()}
+    moves = [f"{printable(r)} moves to {block}" for r, block in blocks.items() if r != id]
+    if not step.granted:
+        return ["refused", *moves]
+    if id in blocks:
+        return [f"gets {blocks[id]}", *moves]
+    return ["done", *moves]
+
+
+def answer_phrases(height: int, step: Step, pool: Pool | None = None) -> list[str]:
+    """The answer, in the pieces between which a line may break. Each starts with a space."""
     if step.fault is not None:
-        return "no answer"
-    placed = step.placed.items()
-    text = f"cost {len(placed)}" if step.granted else "refused"
-    if own_terms(pool):
-        moves = [f"{r} -> {node_name(height, n, pool, step.block(r))}" for r, n in placed]
+        return [" no answer"]
+    if terms := own_terms(pool):
+        pieces = [f" {piece};" for piece in _answer_in_own_terms(step, terms)]
     else:
-        moves = [f"{r} -> {_code_name(height, n)}" for r, n in placed]
-    if moves:
-        text = f"{text}: {printable('; '.join(moves))}"
-    return text if step.free is None else f"{text} ({step.free} free)"
+        pieces = [f" cost {len(step.placed)}:" if step.granted else " refused:"]
+        pieces += [f" {printable(r)} -> {_code_name(height, n)};" for r, n in step.placed.items()]
+    pieces[-1] = pieces[-1][:-1]  # nothing follows its colon or semicolon
+    return pieces if step.free is None else [*pieces, f" ({step.free} free)"]
+
+
+def answer(height: int, step: Step, pool: Pool | None = None) -> str:
+    return "".join(answer_phrases(height, step, pool)).lstrip()
 
 
 def branches(step: Step, sources: bool = False) -> str:
     return ", ".join([f"{c} ({_SOURCES[c]})" for c in step.cases] if sources else step.cases)
 
 
-def step_lines(trace: Trace, most: int | None = None) -> Iterator[str]:
-    """A line for each step, or for the last `most`."""
-    steps = enumerate(trace.steps, 1)
-    digits, height, pool = len(str(len(trace.steps))), trace.height, trace.pool
-    if most is not None and len(trace.steps) > most:
-        yield f"  ({len(trace.steps) - most:,} earlier steps)"
-    for number, step in steps if most is None else deque(steps, most):
-        cases = f"  [{branches(step)}]" if step.cases else ""
-        asked = question(step, pool).ljust(22)
-        yield f"  {str(number).rjust(digits)}. {asked} {answer(height, step, pool)}{cases}"
+def caption(number: int, step: Step | None, height: int, pool: Pool | None) -> tuple[str, str]:
+    """What a step asked and what was done, for a picture of it."""
+    if step is None:
+        return "At the start", ""
+    if step.parts:
+        answers = [f"{question(part, pool)}: {answer(height, part, pool)}" for part in step.parts]
+        return f"Step {number}: {question(step, pool)}", " | ".join(answers)
+    cases = f" \u2014 {branches(step, sources=True)}" if step.cases else ""
+    return f"Step {number}: {question(step, pool)}{cases}", answer(height, step, pool)
 
 
 def start_lines(trace: Trace) -> Iterator[str]:
@@ -182,7 +165,7 @@ def start_lines(trace: Trace) -> Iterator[str]:
 
 
 def replay_line(trace: Trace, saved_as: str | None = None) -> str | None:
-    """A command to paste."""
+    """The line that tells how to see the trace again, with a command to paste."""
     if not trace.command:
         return None
 
@@ -191,7 +174,7 @@ def replay_line(trace: Trace, saved_as: str | None = None) -> str | None:
 
     if saved_as or TRACE not in trace.command:
         return f"Replay: {command(saved_as or '')}"
-    if len(trace.steps) <= _INLINE and not trace.start:
+    if len(trace.steps) <= _MOST_INLINE_OPERATIONS and not trace.start:
         rows = [row.removesuffix("\r\n") for row in table(trace, with_answers=False)]
         if all(map(str.isprintable, rows)):
             return f"Replay: printf '%s\\n' {shlex.join(rows)} | {command('-')}"

@@ -94,6 +94,8 @@ class Check:
     expected: Verdict = Verdict.HOLDS
     induction: Trace | None = None
     """A state and an operation that break an induction, though no trace to the state is known."""
+    topic: str | None = None
+    """The heading under which its row is shown, such as the theorem that it is a part of."""
 
     def title(self) -> str:
         return self.claim or (f"{self.property} ({self.case})" if self.case else self.property)
@@ -117,6 +119,8 @@ class Report:
     """Runs worth seeing that are no counterexamples."""
     product: Trace | None = None
     """The trace that the command was asked for, if it makes one."""
+    details: list[str] = field(default_factory=list)
+    """More lines like the notes, which the terminal shows only with `--verbose`."""
 
     @property
     def verdict(self) -> Verdict:

@@ -1,11 +1,13 @@
-"""Files are written whole or not at all."""
+"""Files are written whole or not at all, and a pipe may lose its reader."""
 
+import io
 import os
 import secrets
 import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from ovsf_checks.runtime.errors import UsageError
 
@@ -44,3 +46,15 @@ def write_whole(path: str | Path, chunks: Iterable[str], sync: bool = True) -> N
         if target.exists():
             shutil.copymode(target, scratch)
         scratch.replace(target)
+
+
+class PipeEnd(io.FileIO):
+    """A descriptor whose reader may leave, as `head` does. Later writes are then dropped."""
+
+    def write(self, data: Any, /) -> int:
+        try:
+            return super().write(data)
+        except (BrokenPipeError, ConnectionResetError):
+            with open(os.devnull, "wb") as nowhere:
+                os.dup2(nowhere.fileno(), self.fileno(), os.get_inheritable(self.fileno()))
+            return super().write(data)

@@ -2,6 +2,7 @@
 
 import importlib
 import importlib.util
+import io
 import os
 import pickle
 import sys
@@ -11,6 +12,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import BinaryIO, NoReturn, TextIO
 
+from ovsf_checks.runtime.files import PipeEnd
 from ovsf_checks.validate.hosting.server import Factory, Server
 
 BOOTSTRAP = (
@@ -25,7 +27,9 @@ loading = False
 
 def own_output() -> TextIO:
     """Keeps standard output for replies. Whatever else is printed goes to standard error."""
-    replies = os.fdopen(os.dup(1), "w", errors="backslashreplace")
+    replies = io.TextIOWrapper(
+        io.BufferedWriter(PipeEnd(os.dup(1), "w")), errors="backslashreplace"
+    )
     os.dup2(2, 1)
     sys.stdout = sys.stderr
     return replies

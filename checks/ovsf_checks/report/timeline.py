@@ -1,0 +1,173 @@
+"""Draws a trace as HTML for a pool that has addresses: those run across, and time runs down.
+
+A block is a box from the step that placed it to the step that released or moved it, so two blocks
+clash where their boxes overlap. Places across are percentages, and the picture fits any screen.
+A long trace is cut into chapters, each with a picture and an axis of its own.
+"""
+
+from bisect import bisect_right
+from collections.abc import Iterator
+from html import escape
+from itertools import accumulate, pairwise
+
+from ovsf_checks.report.axis import Axis, ticks
+from ovsf_checks.report.holdings import History, Holding, span_of
+from ovsf_checks.report.words import printable, question
+from ovsf_checks.run.results import Trace, plural
+from ovsf_specs import Restart, Step
+from ovsf_specs.spans import Span, minus
+
+_STEPS_IN_CHAPTER = 12
+_MOST_BOXES = 150
+_NEIGHBOURS_IN_FOCUS = 3
+_ROW_PIXELS, _FAULT_ROW_PIXELS, _TICK_PIXELS = 32, 76, 16
+_LETTERS_ACROSS = {"narrow": 38, "wide": 76}
+"""How many letters of a tick's label fit across the axis, on a phone and on anything wider."""
+_CULPRIT_COLOURS = 3
+
+
+def _key(kind: str, meaning: str) -> str:
+    return f'<li><i class="{kind}"></i><span>{escape(meaning)}</span></li>'
+
+
+class _Chapter:
+    """The picture of a run of steps."""
+
+    def __init__(self, history: History, steps: dict[int, Step], numbers: range, is_last: bool):
+        self.history, self.pool, self.steps, self.numbers = history, history.pool, steps, numbers
+        self.blamed = history.blamed if is_last else []
+        self.pointed_at = history.pointed_at if is_last else []
+        self.faults = history.fault_spans() if is_last else []
+        present = history.nearest(history.during(numbers))
+        if not is_last:
+            present = [*(h for h in history.blamed if h.since < numbers.stop), *present]
+        if not self.faults:
+            present.sort(key=lambda held: -max(held.since, held.until or 0))
+        self.others, self.left_out = present[:_MOST_BOXES], len(present[_MOST_BOXES:])
+        self.axis = self._axis()
+        self.rows = self._rows()
+        heights = [_ROW_PIXELS] * len(self.rows)
+        if self.faults:
+            heights[-1] = _FAULT_ROW_PIXELS
+        self.tops = list(accumulate(heights, initial=0))
+        self.keys: dict[str, None] = {}
+
+    def _axis(self) -> Axis:
+        whole = self.history.whole
+        if not self.faults:
+            return Axis(whole, [], [held.span for held in self.others[:_STEPS_IN_CHAPTER]])
+        if (axis := Axis(whole, self.faults, [])).is_to_scale:
+            return axis
+        return Axis(whole, self.faults, [h.span for h in self.others[:_NEIGHBOURS_IN_FOCUS]])
+
+    def _rows(self) -> list[range]:
+        """A row for each step of the chapter or that placed a culprit, and one for each gap."""
+        own = {*self.numbers, *(held.since for held in self.blamed)}
+        earliest = min([*own, *(held.since for held in self.others)])
+        cuts = sorted({earliest, *own, *(number + 1 for number in own)})
+        return [range(start, stop) for start, stop in pairwise(cuts)]
+
+    def _top(self, number: int) -> int:
+        """Where the row of a step starts. Any step after the chapter is at the bottom."""
+        if number >= self.numbers.stop:
+            return self.tops[-1]
+        return self.tops[bisect_right(self.rows, number, key=lambda row: row.start) - 1]
+
+    def _box(
+        self, kind: str, span: Span, top: int, bottom: int, body: str = "", tip: str = ""
+    ) -> str:
+        left, right = (100 * self.axis.place(edge) for edge in span)
+        place = f"left:{left:.2f}%;width:{right - left:.2f}%;top:{top}px;height:{bottom - top}px"
+        return f'<div class="{kind}" style="{place}" title="{escape(tip)}">{body}</div>'
+
+    def _holding(self, held: Holding, kind: str) -> str:
+        top, bottom = self._top(held.since), self._top(held.until or self.numbers.stop)
+        who = printable(held.id)
+        body = f"<span><b>{escape(who)}</b> {escape(held.name)}</span>"
+        box = self._box(kind, held.span, top + 2, bottom, body, f"{who}: {held.name}, {held.age}")
+        if held.until is None or held.until not in self.numbers:
+            return box
+        ending = "moved" if held.has_moved else "released"
+        self.keys[_key(f"ended {ending}", ending)] = None
+        return box + self._box(f"ended {ending}", held.span, bottom, bottom + _ROW_PIXELS // 2)
+
+    def _ground(self) -> Iterator[str]:
+        """What may not be handed out."""
+        outside = minus([(self.axis.edges[0], self.axis.edges[-1])], [self.history.whole])
+        for kind, meaning, spans in (
+            ("reserved", "reserved", self.pool.reserved[:_MOST_BOXES]),
+            ("outside", "outside the pool", outside),
+        ):
+            for span in spans:
+                self.keys[_key(kind, meaning)] = None
+                yield self._box(kind, span, 0, self.tops[-1], tip=meaning)
+
+    def _fault(self) -> Iterator[str]:
+        """The culprits, each explained in the legend, since its box may be too small for that."""
+        pool, bottom = self.pool, self.tops[-1]
+        for at, held in enumerate(sorted(self.blamed, key=lambda held: held.since)):
+            kind = f"block culprit culprit-{at % _CULPRIT_COLOURS}"
+            self.keys[_key(kind, f"{printable(held.id)} holds {held.name} {held.age}")] = None
+            yield self._holding(held, kind)
+        for span, since in self.history.clashes() if self.blamed else ():
+            first, last = pool.position(span[0]), pool.position(span[1] - 1)
+            where = first if first == last else f"{first} to {last}"
+            self.keys[_key("clash", f"both hold {where} since step {since:,}")] = None
+            yield self._box("clash", span, self._top(since) + 2, bottom)
+        for node in self.pointed_at:
+            self.keys[_key("unheld", f"nobody holds {pool.name(node)}")] = None
+            yield self._box("unheld", span_of(pool.extent(node)), self.tops[-2] + 2, bottom)
+
+    def _moment(self, row: range, height: int) -> str:
+        """The label of a row. That of a single step can be clicked."""
+        style = f'style="height:{height}px"'
+        if len(row) > 1 or row.start not in self.steps:
+            words = "before" if row.start == 0 else f"\u22ee {plural(len(row), 'step')}"
+            return f'<div class="moment gap" {style}><span>{words}</span></div>'
+        step = self.steps[row.start]
+        kind = "moment restart" if isinstance(step.operation, Restart) else "moment"
+        asked = question(step, self.pool) + ("" if step.granted or step.fault else ": refused")
+        return (
+            f'<div class="{kind}" data-step="{row.start}" {style}>'
+            f"<span>{row.start}. {escape(asked)}</span></div>"
+        )
+
+    def _scale(self, screen: str) -> str:
+        placed = list(ticks(self.axis, self.faults, self.pool.position, _LETTERS_ACROSS[screen]))
+        lanes = 1 + max(tick.lane for tick in placed)
+        parts = []
+        for tick in placed:
+            top = _TICK_PIXELS * (lanes - 1 - tick.lane)
+            side, at = ("right", 1 - tick.start) if tick.runs_left else ("left", tick.start)
+            parts.append(f'<i style="left:{100 * tick.place:.2f}%;top:{top}px"></i>')
+            parts.append(f'<span style="{side}:{100 * at:.2f}%;top:{top}px">{tick.label}</span>')
+        height = _TICK_PIXELS * lanes + 4
+        return f'<div class="scale {screen}" style="height:{height}px">{"".join(parts)}</div>'
+
+    def html(self) -> str:
+        fault = list(self._fault())
+        if self.others:
+            self.keys[_key("block", "held")] = None
+        boxes = [*self._ground(), *(self._holding(held, "block") for held in self.others), *fault]
+        heights = (bottom - top for top, bottom in pairwise(self.tops))
+        remark = f"{self.pool.unit.capitalize()} run across, and time runs down."
+        if not self.axis.is_to_scale:
+            remark += " Not to scale: small blocks are widened."
+        if self.left_out:
+            remark += f" Left out: {plural(self.left_out, 'more block')}."
+        return (
+            f'<div class="timeline">{"".join(map(self._scale, _LETTERS_ACROSS))}'
+            f'<div class="plot">{"".join(map(self._moment, self.rows, heights))}'
+            f'<div class="field">{"".join(boxes)}</div></div></div>'
+            f'<ul class="legend">{"".join(self.keys)}</ul><small>{remark}</small>'
+        )
+
+
+def chapters(trace: Trace, first: int) -> Iterator[tuple[int, str]]:
+    """The pictures from step `first` on, each with the number of the last step that it shows."""
+    history, last = History(trace), len(trace.steps)
+    since = {held.since for held in history.blamed}
+    steps = {n: step for n, step in enumerate(trace.steps, 1) if n >= first or n in since}
+    for end in reversed(range(last, max(first, min(last, 1)) - 1, -_STEPS_IN_CHAPTER)):
+        numbers = range(max(end - _STEPS_IN_CHAPTER + 1, first, min(last, 1)), end + 1)
+        yield end, _Chapter(history, steps, numbers, end == last).html()
