@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from enum import StrEnum
 from functools import partial
 from typing import NamedTuple, cast
 
@@ -22,10 +23,25 @@ from ovsf_checks.run.subject import Subject
 from ovsf_model import nodes
 
 
+class Topic(StrEnum):
+    """The headings under which the rows are shown."""
+
+    THEOREM_1 = "Theorem 1"
+    THEOREM_2 = "Theorem 2"
+    THEOREM_3 = "Theorem 3"
+    LEMMAS = "Lemmas"
+    LAYOUTS = "More on layouts"
+    FRUGAL = "FRUGAL"
+    CROSSCHECKS = "One form against another"
+    FINDINGS = "Findings: passages of the paper that are expected to fail"
+
+
 class Row(NamedTuple):
     claim: str
     properties: tuple[str, ...]
     expected: Verdict = Verdict.HOLDS
+    topic: Topic | None = None
+    """By default it is that of the run."""
 
 
 @dataclass(frozen=True)
@@ -38,22 +54,23 @@ class Trial:
     """With none, each check of the report is a row."""
     bound: str | None = None
     """In place of the checks' own."""
+    topic: Topic = Topic.CROSSCHECKS
 
 
 KEPT = ("legal", "compact", "tanks", "no-mergeable", "served", "defined")
-STRUCTURE = Row("Theorem 1: legal, compact, tanks, (*)", (*KEPT, "feasible"))
-BANDWIDTH = Row("Theorem 2: refuses only what cannot fit", ("bandwidth",))
-CANONICAL = Row("The layout forgets its history", ("canonical",))
+STRUCTURE = Row("Theorem 1: legal, compact, tanks, (*)", (*KEPT, "feasible"), topic=Topic.THEOREM_1)
+BANDWIDTH = Row("Theorem 2: refuses only what cannot fit", ("bandwidth",), topic=Topic.THEOREM_2)
+CANONICAL = Row("The layout forgets its history", ("canonical",), topic=Topic.LAYOUTS)
 LEMMAS = (
     Row("Lemma 1", ("lemma-1",)),
     Row("Lemma 2", ("lemma-2",)),
     Row("Fact 1", ("fact-1",)),
     Row("Lemma 3, outside partial nodes", ("lemma-3",)),
     Row("Lemma 4", ("lemma-4",)),
-    Row("Theorem 2: the counting argument", ("counting",)),
+    Row("Theorem 2: the counting argument", ("counting",), topic=Topic.THEOREM_2),
 )
 LEMMA_NAMES = tuple(name for row in LEMMAS for name in row.properties)
-ALL_LEMMAS = Row("Lemmas 1 to 4 and Fact 1", LEMMA_NAMES)
+ALL_LEMMAS = Row("Lemmas 1 to 4 and Fact 1", LEMMA_NAMES, topic=Topic.LEMMAS)
 SHAPE = (
     Row("The shape is the tree: level lemmas", ("shape-lemmas",)),
     Row("The shape is the tree: definitions", ("shape-definitions",)),
@@ -63,7 +80,7 @@ KERNEL = Row("The kernel is the shape: seeded runs", ("kernel-steps",))
 
 
 def _finding(claim: str, name: str) -> tuple[Row]:
-    return (Row(f"As printed: {claim}", (name,), Verdict.VIOLATED),)
+    return (Row(f"As printed: {claim}", (name,), Verdict.VIOLATED, Topic.FINDINGS),)
 
 
 def _proof(subject: Subject, height: Height, solver: str, timeout: float | None) -> Report:
@@ -99,8 +116,8 @@ def _contracts() -> Report:
 def table(subject: Subject, solver: str, timeout: float | None, full: bool) -> list[Trial]:
     """The subject has the bounds on LAZY's cost."""
     proof = partial(_proof, solver=solver, timeout=timeout)
-    theorems = STRUCTURE, Row(f"Theorem 1: cost at most {subject.cost_bound}", ("cost",)), BANDWIDTH
-    proved = (*theorems, ALL_LEMMAS, CANONICAL)
+    cost = Row(f"Theorem 1: cost at most {subject.cost_bound}", ("cost",), topic=Topic.THEOREM_1)
+    proved = (STRUCTURE, cost, BANDWIDTH, ALL_LEMMAS, CANONICAL)
     simple = Subject.of(Settings("simple"))
     kernel = Trial("kernel", 12, partial(_kernel_steps, subject), (KERNEL,))
     most = 6 if full else 5
@@ -125,6 +142,7 @@ def table(subject: Subject, solver: str, timeout: float | None, full: bool) -> l
             partial(proof, Subject.of(Settings(properties=LEMMA_NAMES)), 6),
             LEMMAS,
             "height 6, node by node, reachable or not",
+            Topic.LEMMAS,
         ),
         Trial(
             "exploring",
@@ -132,6 +150,7 @@ def table(subject: Subject, solver: str, timeout: float | None, full: bool) -> l
             partial(_explore_up_to, subject.held_to((*subject.names, "accompanied")), most),
             (*proved, Row("No partial node is alone on its level", ("accompanied",))),
             f"heights 0 to {most}, every reachable state",
+            Topic.LAYOUTS,
         ),
         Trial(
             "simple",
@@ -139,20 +158,23 @@ def table(subject: Subject, solver: str, timeout: float | None, full: bool) -> l
             partial(_explore_up_to, simple.held_to((*simple.names, "no-partial")), 4),
             (Row("§2: the simple algorithm", ("legal", "compact", "no-partial", "bandwidth")),),
             "heights 0 to 4, every reachable state",
+            Topic.LAYOUTS,
         ),
         Trial(
             "ratio",
             30 if full else 2,
             partial(ratio, subject, most),
             (Row("Theorem 1: 10-competitive", ("ratio",)),),
+            topic=Topic.THEOREM_1,
         ),
         Trial(
             "adversary",
             1,
             partial(against_model, subject, 10),
             (Row("Theorem 3: the lower bound, on LAZY", ("lower-bound",)),),
+            topic=Topic.THEOREM_3,
         ),
-        Trial("lower-bound", 2, check_argument, ()),
+        Trial("lower-bound", 2, check_argument, (), topic=Topic.THEOREM_3),
         *_frugal(proof, most),
         Trial("contracts", 5, _contracts, ()),
         *_findings(proof),
@@ -173,12 +195,14 @@ def _frugal(proof: Callable[[Subject, Height], Report], most: int) -> list[Trial
                 Row("FRUGAL: at most 4 codes, so 8-competitive", ("cost",)),
                 Row("FRUGAL: refuses only what cannot fit", ("bandwidth",)),
             ),
+            topic=Topic.FRUGAL,
         ),
         Trial(
             "frugal-lock-step",
             8,
             partial(on_tall_trees, subject),
             (Row("FRUGAL: the same, and the shape is the tree", ("shape-steps", *names)),),
+            topic=Topic.FRUGAL,
         ),
         Trial(
             "frugal-exploring",
@@ -186,6 +210,7 @@ def _frugal(proof: Callable[[Subject, Height], Report], most: int) -> list[Trial
             partial(_explore_up_to, subject, most),
             (Row("FRUGAL: the same, with no solver", names),),
             f"heights 0 to {most}, every reachable state",
+            Topic.FRUGAL,
         ),
     ]
 

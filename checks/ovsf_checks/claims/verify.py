@@ -14,7 +14,7 @@ def rows(run: Trial, report: Report | str) -> Iterator[Check]:
     """A check for each row, from the run's report or the reason why it has none."""
     checks = report.checks if isinstance(report, Report) else []
     unchecked = report if isinstance(report, str) else "the run ended before it checked this"
-    for claim, properties, expected in run.rows or [Row(run.name, ())] * (not checks):
+    for claim, properties, expected, topic in run.rows or [Row(run.name, ())] * (not checks):
         mine = [check for check in checks if check.property in properties]
         verdict = Verdict.worst(check.verdict for check in mine)
         missing = set(properties) - {check.property for check in mine} - {"feasible"}
@@ -27,11 +27,11 @@ def rows(run: Trial, report: Report | str) -> Iterator[Check]:
                 check = replace(check, property=", ".join(dict.fromkeys(c.property for c in mine)))
             if verdict is expected:
                 check = replace(check, bound=run.bound or check.bound)
-        yield replace(check, claim=claim, case=None, expected=expected)
+        yield replace(check, claim=claim, case=None, expected=expected, topic=topic or run.topic)
     listed = {name for row in run.rows for name in row.properties}
     for check in checks:
         if not run.rows or (check.property not in listed and check.verdict is Verdict.VIOLATED):
-            yield check
+            yield replace(check, topic=run.topic)
 
 
 def verify(runs: list[Trial]) -> Report:
@@ -52,5 +52,5 @@ def verify(runs: list[Trial]) -> Report:
         report.notes.append("Left out: the compiled kernel's check, which needs the extra 'fast'.")
     for check in report.checks:
         if check.expected is Verdict.VIOLATED and check.verdict is Verdict.VIOLATED:
-            report.notes.append(f"Finding ({check.claim}): {check.detail}.")
+            report.details.append(f"Finding ({check.claim}): {check.detail}.")
     return report
