@@ -16,6 +16,7 @@ from ovsf_checks.run.results import Verdict
 from ovsf_checks.run.settings import Settings
 from ovsf_checks.run.subject import Subject
 from ovsf_checks.run.user import load_module
+from ovsf_checks.runtime.importing import imported_for_one_run
 
 ROOT = Path(__file__).resolve().parent.parent
 OVSF = [sys.executable, "-m", "ovsf_checks"]
@@ -119,4 +120,5 @@ def user_module(text, name="mine.py"):
     """Write a user's file, after the imports that they all need, and load it."""
     head = "from dataclasses import replace; from ovsf_model import *; from ovsf_model import lazy"
     Path(name).write_text(f"{head}; LAZY = ALGORITHMS['lazy']\n{dedent(text).strip()}\n")
-    return load_module(name)
+    with imported_for_one_run():
+        return load_module(name)

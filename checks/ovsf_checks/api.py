@@ -13,7 +13,7 @@ from ovsf_checks.prove import prover
 from ovsf_checks.run.results import Height, Report
 from ovsf_checks.run.settings import Settings
 from ovsf_checks.run.subject import Subject
-from ovsf_checks.run.user import checked_algorithm, forget_if_edited, spec_of
+from ovsf_checks.run.user import checked_algorithm, spec_of
 from ovsf_checks.runtime.errors import UsageError, known
 from ovsf_model import Algorithm
 from ovsf_specs import Property
@@ -35,7 +35,6 @@ class Options(TypedDict, total=False):
 
 
 def _subject(algorithm: Algorithm | str, options: Options) -> Subject:
-    forget_if_edited()
     for option in options:
         known("option", option, Options.__annotations__)
     known("count", count := options.get("count", Settings.count), get_args(Count))

@@ -149,18 +149,40 @@ class Property:
 Catalogue = Mapping[str, Property]
 """Properties by name."""
 
-PROPERTIES: dict[str, Property] = {}
-"""The register. A run copies it into its own catalogue, and never changes it."""
-
+_set_aside: ContextVar[dict[str, Property] | None] = ContextVar("set_aside", default=None)
 
 _replacing = ContextVar("replacing", default=True)
 
 
+class _Register(dict[str, Property]):
+    def __missing__(self, name: str) -> Property:
+        """A plugin that is being loaded can look up what it has just registered."""
+        return (_set_aside.get() or {})[name]
+
+
+PROPERTIES: dict[str, Property] = _Register()
+"""The register. A run copies it into a catalogue of its own, and never changes it."""
+
+
 def register(prop: Property) -> Property:
-    if prop.name in PROPERTIES and not _replacing.get():
+    """Make a property known by its name."""
+    aside = _set_aside.get()
+    place = PROPERTIES if aside is None else aside
+    if (prop.name in PROPERTIES or prop.name in place) and not _replacing.get():
         raise ValueError(f"there is already a property named {prop.name!r}")
-    PROPERTIES[prop.name] = prop
+    place[prop.name] = prop
     return prop
+
+
+@contextmanager
+def set_aside() -> Iterator[dict[str, Property]]:
+    """Within this, what is registered goes into the dictionary, and not into the register."""
+    aside: dict[str, Property] = {}
+    token = _set_aside.set(aside)
+    try:
+        yield aside
+    finally:
+        _set_aside.reset(token)
 
 
 @contextmanager

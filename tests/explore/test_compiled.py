@@ -22,6 +22,7 @@ from ovsf_checks.explore.engines import explore_with
 from ovsf_checks.explore.search import explore
 from ovsf_checks.report.as_json import as_json
 from ovsf_checks.run.results import Verdict
+from ovsf_checks.run.settings import Settings
 from ovsf_model import ALGORITHMS, Case, lazy
 from ovsf_model.interface import NONE
 from ovsf_model.shape import Shape
@@ -74,7 +75,10 @@ def asks_for_its_neighbours(s, r):
     [
         subject_of(count="codes"),
         subject_of("simple", count="calls"),
-        replace(own(release=asks_for_its_neighbours, cases=tuple(Case)), max_cost=9),
+        replace(
+            own(release=asks_for_its_neighbours, cases=tuple(Case)),
+            settings=Settings("mine", max_cost=9),
+        ),
     ],
 )
 def test_one_release_stands_for_just_those_that_go_the_same_way(subject):
@@ -123,6 +127,7 @@ def never_three_in_numbers(n):
 )
 def test_a_statement_made_false_halts_the_kernel(name, form, monkeypatch):
     monkeypatch.setitem(PROPERTIES, name, replace(PROPERTIES[name], **form))
+    monkeypatch.setattr("ovsf_checks.run.user.BUILT_IN", tuple(PROPERTIES.values()))
     assert run_shard(kernel_for(subject_of(), [name]), 4, range(202)).suspect
     assert not run_shard(kernel_for(subject_of(), []), 4, range(202)).suspect
 
@@ -159,7 +164,9 @@ def test_a_plugins_property_is_checked_or_inconclusive(monkeypatch):
 
 def test_an_algorithm_with_other_tanks_is_not_blamed(monkeypatch):
     simple = ALGORITHMS["simple"]
-    subject = replace(own(request=simple.request, release=simple.release), max_cost=9)
+    subject = replace(
+        own(request=simple.request, release=simple.release), settings=Settings("mine", max_cost=9)
+    )
     monkeypatch.setattr(explorer, "FALLBACK_STATES", 50)
     report = explore_with(None, subject, 7)
     assert report.verdict is Verdict.INCONCLUSIVE

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from ovsf_checks.crosscheck.scenarios import scenarios
 from ovsf_checks.explore.search import explore
 from ovsf_checks.lang.subset import algorithm_text, refusal
+from ovsf_checks.run.scenarios import scenarios
 from ovsf_model import ALGORITHMS, Undefined
 from support import subject_of, user_module
 

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pytest
 
-from ovsf_checks.crosscheck.scenarios import scenarios
 from ovsf_checks.logs import judging, replay
 from ovsf_checks.logs.read import TraceFile
 from ovsf_checks.report.as_json import as_json
+from ovsf_checks.run.scenarios import scenarios
 from ovsf_checks.runtime.errors import UsageError
 from support import COST_FIVE, subject_of
 

@@ -11,7 +11,6 @@ from pathlib import Path
 
 import pytest
 
-from ovsf_checks.crosscheck.scenarios import scenarios
 from ovsf_checks.crosscheck.tree_and_shape import RUNS, on_tall_trees
 from ovsf_checks.explore.search import explore
 from ovsf_checks.lang.smt.solver import Solver
@@ -19,6 +18,7 @@ from ovsf_checks.prove.by_operations import Operations
 from ovsf_checks.prove.prover import prove
 from ovsf_checks.run import counterexamples
 from ovsf_checks.run.counterexamples import confirm
+from ovsf_checks.run.scenarios import scenarios
 from ovsf_checks.run.user import load_module
 from ovsf_model import ALGORITHMS, Case, Frugal, Lazy, frugal, primitives, shape, tree
 from ovsf_model.library import LibraryShape

@@ -8,8 +8,8 @@ import pytest
 from ovsf_checks.claims import table
 from ovsf_checks.crosscheck.calls import WALKS, any_call
 from ovsf_checks.crosscheck.forms import compare_notions
-from ovsf_checks.crosscheck.scenarios import scenarios
 from ovsf_checks.run.results import Verdict
+from ovsf_checks.run.scenarios import scenarios
 from ovsf_model import ALGORITHMS, Allocator, Case, Frugal, Lazy, Undefined, nodes
 from ovsf_model.library import LibraryShape
 from ovsf_model.shape import Shape

@@ -1,123 +1,120 @@
-"""Runs each job in a process of its own, on all cores, and passes on how far they are."""
+"""Runs each trial in a process of its own, on all cores, and passes on how far they are.
 
-import multiprocessing
+A worker reads a pickled job on its standard input. On its standard output it sends what it is
+doing, every so often, and at last its result.
+"""
+
 import os
-import signal
+import pickle
+import sys
 import threading
 import time
-from collections.abc import Callable, Sequence
-from contextlib import suppress
-from multiprocessing.connection import Connection, wait
-from multiprocessing.process import BaseProcess
-from typing import NamedTuple, Protocol, cast
+from collections.abc import Sequence
+from concurrent.futures import wait
+from dataclasses import dataclass
+from functools import partial
 
+from ovsf_checks.claims.table import Trial
+from ovsf_checks.run.endings import Stopped
 from ovsf_checks.run.results import Report
 from ovsf_checks.runtime import progress
-from ovsf_checks.runtime.cores import all_cores
+from ovsf_checks.runtime.processes import ChildProcess, end_own_group, own_output, python_call
+from ovsf_checks.runtime.workers import Workers
+
+TICK = 0.4
+"""The seconds between two words on progress."""
 
 
-class Job(Protocol):
-    @property
-    def name(self) -> str: ...
+def work() -> None:
+    """The program of a worker."""
+    messages, lock = own_output(), threading.Lock()
 
-    @property
-    def job(self) -> Callable[[], Report]: ...
+    def send(message: str | Report | Stopped) -> None:
+        with lock:
+            messages.buffer.write(pickle.dumps(message))
+            messages.flush()
 
-    @property
-    def weight(self) -> float: ...
+    def tell_progress() -> None:
+        while True:
+            send(progress.status())
+            time.sleep(TICK)
 
+    def end_with_the_parent() -> None:
+        os.read(0, 1)  # it sends nothing more, so this returns when the pipe is closed
+        end_own_group()
 
-class _Running(NamedTuple):
-    job: Job
-    process: BaseProcess
-    since: float
-
-
-def _kill(process: BaseProcess) -> None:
-    """With the solvers that it started."""
-    if hasattr(os, "killpg") and process.pid:
-        with suppress(ProcessLookupError, PermissionError):
-            os.killpg(process.pid, signal.SIGKILL)
-    process.kill()
-
-
-def _child(job: Callable[[], Report], pipe: Connection) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if hasattr(os, "setpgid"):
-        os.setpgid(0, 0)
-    lock = threading.Lock()
-
-    def report_progress() -> None:
-        with suppress(OSError):
-            while True:
-                with lock:
-                    pipe.send((False, progress.status()))
-                time.sleep(0.4)
-        _kill(multiprocessing.current_process())  # the parent is gone
-
-    threading.Thread(target=report_progress, daemon=True).start()
-    result: Report | str
     try:
-        result = job()
+        job = pickle.load(sys.stdin.buffer)
+        for duty in (tell_progress, end_with_the_parent):
+            threading.Thread(target=duty, daemon=True).start()
+        send(job())
     except Exception as error:
-        result = f"a worker failed: {type(error).__name__}: {error}"
-    with lock:
-        pipe.send((True, result))
+        send(Stopped(f"a worker failed: {type(error).__name__}: {error}"))
+
+
+@dataclass
+class _Running:
+    trial: Trial
+    process: ChildProcess
+    status: str = ""
 
 
 class Runner:
-    def __init__(self, jobs: Sequence[Job]) -> None:
-        self.jobs = jobs
-        self.results: dict[str, Report | str] = {}
-        """By name, the report or the reason why there is none."""
-        self._running: dict[Connection, _Running] = {}
-        self._said: dict[str, str] = {}
-        self._workers = min(all_cores(), len(jobs))
-        self._weight_done = self._seconds_spent = 0.0
+    """Runs trials. If it is interrupted, it still has the results of those that were done."""
+
+    def __init__(self, trials: Sequence[Trial]) -> None:
+        self.trials = trials
+        self.results: dict[str, Report | Stopped] = {}
+        """By the trial's name, its report or the reason why there is none."""
+        self._running: dict[str, _Running] = {}
+        self._workers = Workers()
+        self._lock = threading.Lock()
+        self._stopping = False
 
     def run(self) -> None:
-        waiting = list(self.jobs)
         try:
-            while waiting or self._running:
-                while waiting and len(self._running) < self._workers:
-                    self._start(waiting.pop(0))
-                for pipe in wait(list(self._running)):
-                    self._receive(cast(Connection, pipe))
-                self._show(waiting)
+            futures = [self._workers.submit(partial(self._run, trial)) for trial in self.trials]
+            while wait(futures, TICK).not_done:
+                with self._lock:
+                    self._show()
+            for future in futures:
+                future.result()
         finally:
-            for running in self._running.values():
-                _kill(running.process)
+            self._workers.close()
+            with self._lock:
+                self._stopping = True
+                for running in self._running.values():
+                    running.process.stop()
 
-    def _start(self, job: Job) -> None:
-        context = multiprocessing.get_context("spawn")
-        ours, theirs = context.Pipe(duplex=False)
-        process = context.Process(target=_child, args=(job.job, theirs))
-        self._running[ours] = _Running(job, process, time.monotonic())
-        process.start()
-        theirs.close()
+    def _run(self, trial: Trial) -> None:
+        with self._lock:
+            if self._stopping:
+                return
+            process = ChildProcess(python_call(work), apart=True, stderr=None)
+            running = self._running[trial.name] = _Running(trial, process)
+        with process:
+            result = _result_of(running)
+        with self._lock:
+            if not self._stopping:
+                self.results[trial.name] = result
+            del self._running[trial.name]
 
-    def _receive(self, pipe: Connection) -> None:
-        job, process, since = self._running[pipe]
-        try:
-            is_last, message = pipe.recv()
-        except (EOFError, OSError):
-            is_last, message = True, "a worker failed: its process ended"
-        if not is_last:
-            self._said[job.name] = message
-            return
-        self.results[job.name] = message
-        self._weight_done += job.weight
-        self._seconds_spent += time.monotonic() - since
-        _kill(process)
-        process.join()
-        del self._running[pipe]
+    def _show(self) -> None:
+        line = f"{len(self.results)} of {len(self.trials)} runs done"
+        doing = (f"{name}: {run.status or 'starting'}" for name, run in self._running.items())
+        done = sum(trial.weight for trial in self.trials if trial.name in self.results)
+        progress.show("; ".join((line, *doing)), done, sum(trial.weight for trial in self.trials))
 
-    def _show(self, waiting: Sequence[Job]) -> None:
-        line, running = f"{len(self.results)} of {len(self.jobs)} runs done", self._running.values()
-        if self._weight_done:
-            pace, now = self._seconds_spent / self._weight_done, time.monotonic()
-            rests = [max(job.weight * pace - (now - since), 1) for job, _, since in running]
-            work = sum(rests) + pace * sum(job.weight for job in waiting)
-            line += f", about {progress.duration(max([work / self._workers, *rests]))} left"
-        doing = (f"{job.name}: {self._said.get(job.name) or 'starting'}" for job, _, _ in running)
-        progress.show("; ".join((line, *doing)))
+
+def _result_of(running: _Running) -> Report | Stopped:
+    """Hand a worker its job, and note what it says until it sends its result."""
+    process = running.process
+    assert process.stdin and process.stdout
+    try:
+        pickle.dump(running.trial.job, process.stdin)
+        process.stdin.flush()
+        while not isinstance(message := pickle.load(process.stdout), Report | Stopped):
+            running.status = message
+    except (EOFError, OSError, pickle.UnpicklingError):
+        return Stopped("a worker failed: its process ended")
+    return message

@@ -7,14 +7,17 @@ from dataclasses import replace
 from ovsf_checks.claims.runner import Runner
 from ovsf_checks.claims.table import Row, Trial
 from ovsf_checks.explore.engines import has_kernel
+from ovsf_checks.run.endings import Interrupted, Stopped
 from ovsf_checks.run.results import Check, Report, Verdict
 
 
-def rows(run: Trial, report: Report | str) -> Iterator[Check]:
+def rows(run: Trial, report: Report | Stopped) -> Iterator[Check]:
     """A check for each row, from the run's report or the reason why it has none."""
     checks = report.checks if isinstance(report, Report) else []
-    unchecked = report if isinstance(report, str) else "the run ended before it checked this"
-    for claim, properties, expected, topic in run.rows or [Row(run.name, ())] * (not checks):
+    unchecked = "the run ended before it checked this"
+    if isinstance(report, Stopped):
+        unchecked = report.reason
+    for claim, properties, expected, topic in run.rows or ([] if checks else [Row(run.name, ())]):
         mine = [check for check in checks if check.property in properties]
         verdict = Verdict.worst(check.verdict for check in mine)
         missing = set(properties) - {check.property for check in mine} - {"feasible"}
@@ -41,7 +44,7 @@ def verify(runs: list[Trial]) -> Report:
     report = Report("The claims of Chin, Ting and Zhang (2008)", [])
     coverage: dict[str, object] = {}
     for run in runs:
-        result = runner.results.get(run.name, "interrupted")
+        result = runner.results.get(run.name, Interrupted())
         report.checks += rows(run, result)
         if isinstance(result, Report) and run.name in ("exploring", "ratio"):
             report.traces += result.traces

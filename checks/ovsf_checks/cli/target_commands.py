@@ -17,8 +17,8 @@ from ovsf_checks.cli.pool_options import PoolOptions
 from ovsf_checks.cli.target_options import TargetOptions
 from ovsf_checks.run.settings import Settings
 from ovsf_checks.runtime.errors import UsageError, known
+from ovsf_checks.runtime.processes import own_output
 from ovsf_checks.validate.adapters import LANGUAGES, adapter_text
-from ovsf_checks.validate.hosting.host import own_output
 from ovsf_checks.validate.hosting.server import BadMessage, Server
 from ovsf_model import InvalidOperation, Undefined
 

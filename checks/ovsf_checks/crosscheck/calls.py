@@ -10,10 +10,10 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import product
 
-from ovsf_checks.crosscheck.scenarios import busy_levels
 from ovsf_checks.run.endings import Completed, Ending, Finding, Stopped, conclude
-from ovsf_checks.run.lockstep import difference
+from ovsf_checks.run.lockstep import difference, outcome_of
 from ovsf_checks.run.results import Report, Trace, plural
+from ovsf_checks.run.scenarios import busy_levels
 from ovsf_checks.runtime import progress
 from ovsf_model import NONE, Undefined
 from ovsf_model.library import LibraryShape
@@ -78,14 +78,15 @@ def _text(call: Call) -> str:
 
 
 def _outcome(state: Tree | LibraryShape, call: Call) -> object:
-    try:
-        return getattr(state, call[0])(*call[1])
-    except Undefined as error:
-        return f"the error '{error}'"
-    except Inexpressible:
+    """The call's result, in a form that compares equal where both refuse it in the same words."""
+    result = outcome_of(state, *call)
+    if isinstance(result, Undefined):
+        return f"the error '{result}'"
+    if isinstance(result, Inexpressible):
         return Inexpressible
-    except Exception as error:
-        raise _Differ(f"{_text(call)} on the {type(state).__name__}: {error!r}") from None
+    if isinstance(result, Exception):
+        raise _Differ(f"{_text(call)} on the {type(state).__name__}: {result!r}")
+    return result
 
 
 def _codes(tree: Tree) -> dict[Id, Code]:

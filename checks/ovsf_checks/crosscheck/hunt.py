@@ -2,12 +2,12 @@
 
 from itertools import islice
 
-from ovsf_checks.crosscheck.scenarios import scenarios
 from ovsf_checks.explore.search import Search
-from ovsf_checks.run.counterexamples import confirm, lowered, shrunk
+from ovsf_checks.run.counterexamples import lowered
 from ovsf_checks.run.endings import Finding, Interrupted
+from ovsf_checks.run.scenarios import scenarios
+from ovsf_checks.run.seeded_runs import judge_runs
 from ovsf_checks.run.subject import Subject
-from ovsf_checks.runtime import progress
 from ovsf_model import MAX_HEIGHT
 
 STATES = 2000
@@ -27,9 +27,9 @@ def search(subject: Subject, height: int | None) -> Finding | None:
     quick = subject.names_but_lemmas
     subject, runs = (subject.held_to(quick), SCENARIOS) if quick else (subject, SCENARIOS // 20)
     for tall in (9, 24, MAX_HEIGHT) if height is None else [height]:
-        for done, operations in enumerate(islice(scenarios(tall), runs)):
-            progress.show(f"looking for a trace at height {tall}: {done} of {runs} runs")
-            if finding := confirm(subject, tall, operations):
-                small_one = shrunk(subject, finding)
-                return lowered(subject, small_one) if small_one and height is None else small_one
+        ending = judge_runs(
+            subject, tall, list(islice(scenarios(tall), runs)), "looking for a trace"
+        )
+        if isinstance(ending, Finding):
+            return lowered(subject, ending) if height is None else ending
     return None

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import islice, product
 
-from ovsf_checks.crosscheck.scenarios import scenarios
+from ovsf_checks.run.scenarios import scenarios
 from ovsf_specs import Assignment, Code, Event, Ledger, Release, Request, Step
 from ovsf_specs.assignment import Run
 from ovsf_specs.tanks import canonical_layout

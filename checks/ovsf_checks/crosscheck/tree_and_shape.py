@@ -5,15 +5,13 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import cast
 
-from ovsf_checks.crosscheck.scenarios import scenarios
 from ovsf_checks.explore.search import Search
-from ovsf_checks.run.counterexamples import confirm, shrunk
-from ovsf_checks.run.endings import UNCONFIRMED, Completed, Ending, Interrupted, Stopped, conclude
-from ovsf_checks.run.judge import perform
+from ovsf_checks.run.endings import Completed, Ending, Interrupted, Stopped, conclude
 from ovsf_checks.run.lockstep import Call, LockStep
 from ovsf_checks.run.results import Check, Report, plural
+from ovsf_checks.run.scenarios import scenarios
+from ovsf_checks.run.seeded_runs import SoundStep, judge_runs
 from ovsf_checks.run.subject import Subject
-from ovsf_checks.runtime import progress
 from ovsf_model import MAX_HEIGHT, Case
 from ovsf_specs.steps import SHAPE_STEPS
 
@@ -63,8 +61,10 @@ def _reached(height: int, level: int, log: list[Call]) -> Iterator[str]:
         elif method == "merge" and levels[1] == height - 2:  # a tank any higher has nothing below
             yield "a merge as high as can be"
         elif method == "fill_hole":
-            yield from ["a hole far above the release"] * (levels[0] - level >= height - NEAR)
-            yield from ["a hole under the root"] * (levels[0] == height - 1)
+            if levels[0] - level >= height - NEAR:
+                yield "a hole far above the release"
+            if levels[0] == height - 1:
+                yield "a hole under the root"
         elif method in _SEARCHES and cast(int, result) - levels[0] >= height - NEAR:
             yield f"{method} across the tree"
         elif method == "replace_tail" and levels[0] - level >= height - NEAR:
@@ -74,17 +74,11 @@ def _reached(height: int, level: int, log: list[Call]) -> Iterator[str]:
 
 
 def _run(subject: Subject, height: int, runs: int, seen: Counter[str]) -> Ending:
-    for done, operations in enumerate(islice(scenarios(height), runs)):
-        progress.show(f"lock-step at height {height}: {done} of {runs} runs")
-        allocator, judge = cast(LockStep, subject.allocator(height)), subject.judge(height)
-        for operation in operations:
-            id, level = operation
-            level = judge.ledger.wanted[id] if level is None else level
-            if judge.judge(perform(allocator, operation)):
-                finding = confirm(subject, height, operations)
-                return (finding and shrunk(subject, finding)) or UNCONFIRMED
-            seen.update(["operations", *set(_reached(height, level, allocator.log))])
-    return Completed()
+    def count(step: SoundStep) -> None:
+        calls = cast(LockStep, step.allocator).log
+        seen.update(["operations", *set(_reached(height, step.level, calls))])
+
+    return judge_runs(subject, height, list(islice(scenarios(height), runs)), "lock-step", count)
 
 
 def on_tall_trees(subject: Subject, runs: dict[int, int] = RUNS) -> Report:

@@ -17,8 +17,8 @@ from ovsf_checks.run.results import Report, Trace, plural
 from ovsf_checks.run.subject import ALWAYS, Subject
 from ovsf_checks.run.user import is_built_in
 from ovsf_checks.runtime import progress
-from ovsf_checks.runtime.cores import all_cores
 from ovsf_checks.runtime.errors import UsageError
+from ovsf_checks.runtime.workers import all_cores
 from ovsf_specs import Event, Id, Step
 
 KEPT_STEPS = 200_000

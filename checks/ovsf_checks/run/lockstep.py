@@ -61,8 +61,8 @@ class _Pair:
         self.log: list[Call] = []
 
     def call(self, method: str, *arguments: object) -> object:
-        result = _outcome(self.tree, method, arguments)
-        other = _outcome(self.shape, method, arguments) if self.shape else result
+        result = outcome_of(self.tree, method, arguments)
+        other = outcome_of(self.shape, method, arguments) if self.shape else result
         if isinstance(other, Inexpressible) and not self.strict:
             self.shape = None
         elif other != result and not isinstance(result, Undefined) & isinstance(other, Undefined):
@@ -89,7 +89,8 @@ for _method in (name for name in vars(Levels) if not name.startswith("_")):
     setattr(_Pair, _method, _forwarded(_method))
 
 
-def _outcome(state: Tree | LibraryShape, method: str, arguments: tuple[object, ...]) -> object:
+def outcome_of(state: Tree | LibraryShape, method: str, arguments: tuple[object, ...]) -> object:
+    """Call a query or a procedure, and return its result or else the exception that it raised."""
     try:
         return getattr(state, method)(*arguments)
     except Exception as error:

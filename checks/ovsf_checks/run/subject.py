@@ -9,7 +9,7 @@ from ovsf_checks.lang.subset import refusal
 from ovsf_checks.run.judge import Judge, steps_on
 from ovsf_checks.run.lockstep import LockStep
 from ovsf_checks.run.settings import Settings
-from ovsf_checks.run.user import catalogue_with, load_algorithm, load_module
+from ovsf_checks.run.user import load_algorithm, loading
 from ovsf_checks.run.watchdog import watched
 from ovsf_checks.runtime.errors import UsageError, known
 from ovsf_model import ALGORITHMS, Algorithm, Allocator
@@ -35,10 +35,8 @@ class Subject:
         cls, settings: Settings, own: Algorithm | None = None, extra: Iterable[Property] = ()
     ) -> Self:
         """Load what the settings name. The algorithm, and more properties, may be passed in."""
-        for plugin in settings.plugins:
-            load_module(plugin)
-        algorithm = own or load_algorithm(settings.algorithm)
-        catalogue = catalogue_with(extra)
+        with loading(settings.plugins, extra) as catalogue:
+            algorithm = own or load_algorithm(settings.algorithm)
         choices = [prop.name for prop in catalogue.values() if prop.scope != "others"]
         for name in (*(algorithm.invariant or ()), *settings.properties):
             known("property", name, choices)

@@ -1,6 +1,5 @@
 """Loads a user's algorithm and plugins. Whatever goes wrong names their file and line."""
 
-import importlib
 import os
 import sys
 import sysconfig
@@ -14,9 +13,10 @@ from types import ModuleType
 import ovsf_model
 import ovsf_specs
 from ovsf_checks.runtime.errors import UsageError, known, quoted
+from ovsf_checks.runtime.importing import import_users, imported_for_one_run, is_file_name
 from ovsf_model import ALGORITHMS, Algorithm
 from ovsf_specs import BUILT_IN, PROPERTIES, Catalogue, Failure, Property
-from ovsf_specs.property import new_names_only
+from ovsf_specs.property import new_names_only, set_aside
 
 _NOT_THEIRS = (
     "<",
@@ -36,84 +36,43 @@ def described(error: BaseException, what: str = "") -> str:
     return where + (what or f"{type(error).__name__}: {error}".removesuffix(": "))
 
 
-_LIBRARIES = (*_NOT_THEIRS, sysconfig.get_path("purelib"), sysconfig.get_path("platlib"))
-
-_sources: dict[str, tuple[Path, bytes | None]] = {}
-"""By name, each module of the user's that we imported: its file, and the text that it had."""
-
-_registered: list[str] = []
-"""The properties that those modules registered."""
-
-
-def _text_of(path: Path) -> bytes | None:
+def load_module(name: str) -> ModuleType:
+    """Import a user's file or module. Anything that goes wrong is a mistake in the call."""
+    if is_file_name(name):
+        try:
+            Path(name).open("rb").close()
+        except OSError as error:
+            raise UsageError(f"cannot read {name}: {error.strerror}") from None
     try:
-        return path.read_bytes()
-    except OSError:
-        return None
-
-
-def _remember(modules: set[str], properties: set[str]) -> None:
-    """Note what an import added to the modules and properties that there were before it."""
-    for name in set(sys.modules) - modules:
-        file = getattr(sys.modules[name], "__dict__", {}).get("__file__") or ""
-        if file.endswith(".py") and not file.startswith(_LIBRARIES):
-            _sources[name] = Path(file), _text_of(Path(file))
-    _registered.extend(set(PROPERTIES) - properties)
-
-
-def forget_if_edited() -> None:
-    """If one of the user's files has changed, all are imported anew, as they may use each other."""
-    if any(_text_of(path) != text for path, text in _sources.values()):
-        for name in _sources:
-            sys.modules.pop(name, None)
-        for name in _registered:
-            PROPERTIES.pop(name, None)
-        _sources.clear()
-        _registered.clear()
+        with new_names_only(), redirect_stdout(sys.stderr):
+            return import_users(name)
+    except (Exception, SystemExit) as error:
+        raise UsageError(f"cannot import {name}: {described(error)}") from None
 
 
 @contextmanager
-def _importing(name: str, folder: Path) -> Iterator[None]:
-    """No bytecode is left behind, as a quick edit to a helper could go unnoticed beside it."""
-    if str(folder) not in sys.path:
-        sys.path.append(str(folder))
-    importlib.invalidate_caches()
-    was, sys.dont_write_bytecode = sys.dont_write_bytecode, True
-    modules, properties = set(sys.modules), set(PROPERTIES)
-    try:
-        with new_names_only(), redirect_stdout(sys.stderr):
-            yield
-    except (Exception, SystemExit) as error:
-        raise UsageError(f"cannot import {name}: {described(error)}") from None
-    finally:
-        sys.dont_write_bytecode = was
-        _remember(modules, properties)
+def loading(plugins: Iterable[str], extra: Iterable[Property] = ()) -> Iterator[Catalogue]:
+    """Load one run's plugins, and within the block any other file that it needs.
+
+    When the block ends, the catalogue has the register's properties, those that the files
+    registered, and the `extra` ones. The register itself is left as it was.
+    """
+    catalogue = dict(PROPERTIES)
+    with imported_for_one_run() as packages, set_aside() as registered:
+        for plugin in plugins:
+            load_module(plugin)
+        yield catalogue
+        packages.update(map(_package_of, registered.values()))
+    for prop in (*registered.values(), *extra):
+        if catalogue.setdefault(prop.name, prop) is not prop:
+            raise UsageError(f"there is already a property named {prop.name!r}")
 
 
-def load_module(name: str) -> ModuleType:
-    """A file or a module. It runs once, however often it is named or imported."""
-    if not (name.endswith(".py") or os.sep in name or Path(name).is_file()):
-        with _importing(name, Path.cwd()):
-            return importlib.import_module(name)
-    path = Path(name).resolve()
-    try:
-        source = path.read_bytes()
-    except OSError as error:
-        raise UsageError(f"cannot read {name}: {error.strerror}") from None
-    for loaded in list(sys.modules.values()):
-        if getattr(loaded, "__dict__", {}).get("__file__") == str(path):
-            return loaded
-    taken = path.stem in sys.modules or path.stem in sys.stdlib_module_names
-    module = ModuleType(f"{path.stem}_{len(sys.modules)}" if taken else path.stem)
-    module.__file__ = str(path)
-    with _importing(name, path.parent):
-        sys.modules[module.__name__] = module
-        try:
-            exec(compile(source, str(path), "exec", dont_inherit=True), vars(module))
-        except BaseException:
-            del sys.modules[module.__name__]
-            raise
-    return module
+def _package_of(prop: Property) -> str:
+    """The package that defines a property's predicate, and so is taken to have registered it."""
+    predicate = prop.on_step or prop.on_state
+    module = getattr(getattr(predicate, "func", predicate), "__module__", None)
+    return str(module).partition(".")[0]
 
 
 def load_algorithm(spec: str) -> Algorithm:
@@ -151,15 +110,6 @@ def checked_algorithm(found: object, what: str) -> Algorithm:
     if not isinstance(found.invariant, tuple | list | None):
         raise UsageError(f"{what} has an invariant that is not a tuple of properties' names")
     return found
-
-
-def catalogue_with(extra: Iterable[Property]) -> Catalogue:
-    """A copy of the register, with properties that count for one run alone."""
-    catalogue = dict(PROPERTIES)
-    for prop in extra:
-        if catalogue.setdefault(prop.name, prop) is not prop:
-            raise UsageError(f"there is already a property named {prop.name!r}")
-    return catalogue
 
 
 def is_built_in(prop: Property) -> bool:

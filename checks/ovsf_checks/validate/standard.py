@@ -4,7 +4,7 @@ import sys
 from collections.abc import Sequence
 
 from ovsf_checks.run.judge import Judge
-from ovsf_checks.run.user import catalogue_with, load_module
+from ovsf_checks.run.user import loading
 from ovsf_checks.runtime.errors import UsageError, known
 from ovsf_specs import POOL_PROPERTIES, PROFILES, Pool, PoolError, Rules, parse_pool
 from ovsf_specs.property import Count
@@ -48,9 +48,8 @@ class Standard:
         if profile is None and not properties:
             raise UsageError(f"give --profile, one of {', '.join(PROFILES)}")
         self.profile = known("profile", "safe" if profile is None else profile, PROFILES)
-        for plugin in plugins:
-            load_module(plugin)
-        self.catalogue = catalogue_with(())
+        with loading(plugins) as catalogue:
+            self.catalogue = catalogue
         asked = [properties] if isinstance(properties, str) else properties
         self.properties = [known("property", name, self.catalogue) for name in asked]
         self.height, self.stale = self.pool.height, stale or "ignores-stale" in asked

@@ -17,7 +17,7 @@ from distributed.versions import VersionMismatchWarning
 import ovsf_model
 from ovsf_checks.explore.compiled.kernel import Kernel
 from ovsf_checks.explore.compiled.shard import Outcome, run_shard
-from ovsf_checks.explore.compiled.workers import Outcomes, WorkersLost
+from ovsf_checks.explore.compiled.threads import Outcomes, WorkersLost
 from ovsf_checks.lang import llvm
 from ovsf_checks.runtime import progress
 from ovsf_checks.runtime.errors import UsageError

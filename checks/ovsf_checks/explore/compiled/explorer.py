@@ -6,18 +6,20 @@ from itertools import islice
 from pathlib import Path
 
 from ovsf_checks.crosscheck.hunt import search
-from ovsf_checks.explore.compiled import counting, kernel_check, workers
+from ovsf_checks.explore.compiled import counting, kernel_check
 from ovsf_checks.explore.compiled.checkpoint import Checkpoint
 from ovsf_checks.explore.compiled.kernel import Kernel, compiles, kernel_for
 from ovsf_checks.explore.compiled.shard import Outcome, Spot
+from ovsf_checks.explore.compiled.threads import Outcomes, WorkersLost, on_threads
 from ovsf_checks.explore.search import Search, summarise
 from ovsf_checks.lang.llvm import cache
 from ovsf_checks.lang.llvm.writer import CannotCompile
-from ovsf_checks.run.counterexamples import confirm, confirm_from, shrunk
+from ovsf_checks.run.counterexamples import confirm_from
 from ovsf_checks.run.endings import Completed, Ending, Finding, Interrupted, Stopped, conclude
 from ovsf_checks.run.judge import Judge
 from ovsf_checks.run.moves import name_moves
 from ovsf_checks.run.results import Report
+from ovsf_checks.run.seeded_runs import judge_runs
 from ovsf_checks.run.subject import Subject
 from ovsf_checks.runtime import progress
 from ovsf_checks.runtime.errors import check_height
@@ -110,14 +112,14 @@ class _Sweep:
             if self.outcome.totals.states != self.total:
                 return Stopped(f"reached the limit of {max_states:,} states (--max-states)")
             checked = self.subject.held_to((*self.compiled, *self.in_python))
-            sample = kernel_check.LockStep(checked, kernel, self.height)
+            sample = kernel_check.KernelBeside(checked, kernel, self.height)
             ending = sample.run(kernel_check.QUICK)
             return self._run_predicates() if isinstance(ending, Completed) else ending
         except KeyboardInterrupt:
             return Interrupted()
         except CannotCompile as error:
             return Stopped(f"the algorithm cannot be compiled; use --engine tree: {error}")
-        except workers.WorkersLost as error:
+        except WorkersLost as error:
             return Stopped(str(error))
 
     def _hunt(self) -> Finding | None:
@@ -125,21 +127,20 @@ class _Sweep:
         subject = self.subject.held_to(self.beyond)
         if found := search(subject, self.height):
             return found
-        for operations in islice(kernel_check.crowded(self.height), kernel_check.QUICK):
-            if found := confirm(subject, self.height, operations):
-                return shrunk(subject, found)
-        return None
+        runs = list(islice(kernel_check.crowded(self.height), kernel_check.QUICK))
+        ending = judge_runs(subject, self.height, runs, "looking for a trace")
+        return ending if isinstance(ending, Finding) else None
 
     def _outcomes(
         self, kernel: Kernel, jobs: list[range], threads: int | None, scheduler: str | None
-    ) -> workers.Outcomes:
+    ) -> Outcomes:
         if scheduler is None:
-            return workers.on_threads(kernel, self.height, jobs, threads)
+            return on_threads(kernel, self.height, jobs, threads)
         from ovsf_checks.explore.compiled.cluster import on_cluster
 
         return on_cluster(kernel, self.height, jobs, scheduler)
 
-    def _collect(self, outcomes: workers.Outcomes, checkpoint: Checkpoint | None) -> None:
+    def _collect(self, outcomes: Outcomes, checkpoint: Checkpoint | None) -> None:
         """Adding in order makes the totals and the first suspect independent of the workers."""
         ends = {ranks.stop for ranks in counting.shards(self.height)}
         whole, started, saved = self.outcome, time.monotonic(), 0.0

@@ -3,25 +3,23 @@
 import random
 from collections import Counter
 from collections.abc import Iterator
-from itertools import combinations, islice
+from itertools import islice
 
-from ovsf_checks.crosscheck.scenarios import scenarios
 from ovsf_checks.explore.compiled import counting
 from ovsf_checks.explore.compiled.kernel import Kernel, kernel_for
 from ovsf_checks.explore.compiled.kernel_shape import OWN
 from ovsf_checks.explore.compiled.sweep import COUNTS
 from ovsf_checks.lang.llvm import cache
-from ovsf_checks.run.counterexamples import confirm, shrunk
-from ovsf_checks.run.endings import UNCONFIRMED, Completed, Ending, Finding, Stopped, conclude
-from ovsf_checks.run.judge import perform
+from ovsf_checks.run.endings import Completed, Ending, Finding, Stopped, conclude
 from ovsf_checks.run.lockstep import shape_of
 from ovsf_checks.run.results import Report, Trace, plural
+from ovsf_checks.run.scenarios import far_apart, filled_then_thinned, scenarios
+from ovsf_checks.run.seeded_runs import SoundStep, judge_runs
 from ovsf_checks.run.subject import Subject
-from ovsf_checks.runtime import progress
 from ovsf_model import Case
 from ovsf_model.interface import NONE
 from ovsf_model.tree import Tree
-from ovsf_specs import Event, Failure, Ledger, Node, Release, Request, Step
+from ovsf_specs import Event, Failure, Ledger, Node, Step
 from ovsf_specs.steps import DEFINED, SHAPE_STEPS, spent
 
 NAME = "kernel-steps"
@@ -37,16 +35,7 @@ def crowded(height: int) -> Iterator[list[Event]]:
     chance = random.Random(height)
     while True:
         counts = counting.requests_at(height, chance.randrange(counting.total_states(height)))
-        levels = [level for level, count in enumerate(counts) for _ in range(count)]
-        chance.shuffle(levels)
-        leaving = chance.sample(range(len(levels)), len(levels) // 3)
-        yield [*(Request(*request) for request in enumerate(levels)), *map(Release, leaving)]
-
-
-def _far_apart(height: int) -> Iterator[list[Event]]:
-    """Tanks that meet across every distance."""
-    for low, high in combinations(range(height - 1), 2):
-        yield [Request(0, low), Request(1, high), Request(2, high), Release(1)]
+        yield filled_then_thinned(chance, counts)
 
 
 def _on_library(step: Step, tree: Tree, after: Ledger) -> Facts:
@@ -61,48 +50,37 @@ def _on_library(step: Step, tree: Tree, after: Ledger) -> Facts:
     }
 
 
-class LockStep:
+class KernelBeside:
+    """Runs the kernel beside the library, and keeps the first step on which they differ."""
+
     def __init__(self, subject: Subject, kernel: Kernel, height: int) -> None:
         """The steps are also judged by the subject's properties, but for the slow lemmas."""
         names = subject.names_but_lemmas
         self.subject, self.height = subject.held_to((SHAPE_STEPS.name, *names)), height
         self.seen: Counter[str] = Counter()
+        self._state = 0
         self._difference: Finding | None = None
         self._sweep, self._memory = cache.load(kernel.program), kernel.memory(height)
 
     def run(self, runs: int) -> Ending:
         """A violation on the model goes before a difference of the kernel's."""
         full = islice(crowded(self.height), runs // QUICK)
-        every = [*_far_apart(self.height), *islice(scenarios(self.height), runs), *full]
-        for done, operations in enumerate(every):
-            progress.show(f"lock-step at height {self.height}: {done} of {len(every)} runs")
-            if not self._passes(operations):
-                finding = confirm(self.subject, self.height, operations)
-                return (finding and shrunk(self.subject, finding)) or UNCONFIRMED
-        return self._difference or Completed()
+        every = [*far_apart(self.height), *islice(scenarios(self.height), runs), *full]
+        ending = judge_runs(self.subject, self.height, every, "lock-step", self._follow)
+        return (self._difference or ending) if isinstance(ending, Completed) else ending
 
-    def _passes(self, operations: list[Event]) -> bool:
-        allocator, judge = self.subject.allocator(self.height), self.subject.judge(self.height)
-        ledger, steps, state = judge.ledger, [], 0
-        for operation in operations:
-            id, level = operation
-            if level is None and id not in ledger.held:
-                continue
-            node, level = (
-                (ledger.held[id][:2], ledger.wanted[id]) if level is None else (None, level)
-            )
-            steps.append(step := perform(allocator, operation))
-            if judge.judge(step):
-                return False
-            if not self._difference:
-                ours, theirs = (
-                    self._on_kernel(state, level, node),
-                    _on_library(step, allocator.tree, ledger),
-                )
-                self._difference = self._compare(ours, theirs, steps)
-            state += step.granted * (-1 if node else 1) << counting.offset(level)
-            self.seen.update(["operations", *set(step.cases), f"cost {len(step.placed)}"])
-        return True
+    def _follow(self, sound: SoundStep) -> None:
+        """Make the same step in the kernel, from the packed counts of the state before it."""
+        step = sound.steps[-1]
+        if len(sound.steps) == 1:
+            self._state = 0
+        if not self._difference:
+            ours = self._on_kernel(self._state, sound.level, sound.released)
+            theirs = _on_library(step, sound.allocator.tree, sound.ledger)
+            self._difference = self._compare(ours, theirs, sound.steps)
+        if step.granted:
+            self._state += (-1 if sound.released else 1) << counting.offset(sound.level)
+        self.seen.update(["operations", *set(step.cases), f"cost {len(step.placed)}"])
 
     def _on_kernel(self, state: int, level: int, node: Node | None) -> Facts:
         """The sweep itself, on one state, as far as the move or the release that stands for it."""
@@ -150,7 +128,7 @@ def kernel_steps(subject: Subject, largest: int = 5, runs: int = THOROUGH) -> Re
     due = [*(case.label for case in subject.algorithm.cases), f"cost {largest}"]
     coverage: dict[str, int] = {}
     for height in HEIGHTS:
-        pair = LockStep(subject.held_to([DEFINED.name]), kernel, height)
+        pair = KernelBeside(subject.held_to([DEFINED.name]), kernel, height)
         ending = pair.run(runs)
         total += pair.seen["operations"]
         coverage |= {f"{goal} at height {height}": pair.seen[goal] for goal in due}

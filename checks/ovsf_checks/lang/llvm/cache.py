@@ -7,8 +7,6 @@ One that fails the checksum, or that somebody else could have written, is passed
 import hashlib
 import os
 import stat
-import subprocess
-import sys
 import tempfile
 import threading
 from contextlib import suppress
@@ -18,6 +16,7 @@ from pathlib import Path
 from ovsf_checks.lang.llvm import binding
 from ovsf_checks.lang.llvm.translate import ENTRY
 from ovsf_checks.lang.llvm.writer import CannotCompile
+from ovsf_checks.runtime.processes import PIPE, ChildProcess, python_file
 
 KEPT = 100
 """How many files the folder keeps."""
@@ -49,13 +48,8 @@ def object_code(text: str) -> bytes:
 
 def _compile(text: str) -> bytes:
     """In a process of its own, which an interrupt can end at once."""
-    command, pipe = [sys.executable, "-P", binding.__file__], subprocess.PIPE
-    with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe) as compiler:
-        try:
-            code, errors = compiler.communicate(text.encode())
-        finally:
-            compiler.kill()
-            compiler.wait()
+    with ChildProcess(python_file(binding.__file__), stderr=PIPE) as compiler:
+        code, errors = compiler.communicate(text.encode())
     if compiler.returncode:
         said = " ".join(errors.decode(errors="replace").split())[-400:]
         raise CannotCompile(f"LLVM ended with status {compiler.returncode}: {said}")

@@ -8,10 +8,9 @@ import re
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
-from itertools import count
+from functools import partial
 from pathlib import Path
-from queue import PriorityQueue
-from typing import Any, Generic, Self, TypeVar
+from typing import Generic, Self, TypeVar
 
 from ovsf_checks.lang.smt.solver_process import (
     Z3_RESOURCES,
@@ -22,11 +21,14 @@ from ovsf_checks.lang.smt.solver_process import (
     Status,
 )
 from ovsf_checks.runtime import progress
-from ovsf_checks.runtime.cores import all_cores
 from ovsf_checks.runtime.errors import UsageError, need_extra
 from ovsf_checks.runtime.files import check_writable, write_whole
+from ovsf_checks.runtime.workers import Workers
 
 Result = TypeVar("Result")
+
+Log = list[tuple[Query | None, Status]]
+"""The queries of one job, each with its answer. A query is kept only if it is to be saved."""
 
 _MARK = "; ovsf-verify query:"
 
@@ -36,10 +38,8 @@ class Closed(Exception):
 
 
 class Job(Generic[Result]):
-    def __init__(self, solver: "Solver", work: Callable[[], Result]) -> None:
-        self.solver, self.work = solver, work
-        self.future: Future[Result] = Future()
-        self.log: list[tuple[Query | None, Status]] = []
+    def __init__(self, solver: "Solver", future: Future[Result], log: Log) -> None:
+        self.solver, self.future, self.log = solver, future, log
 
     def result(self) -> Result:
         progress.raise_if_interrupted()
@@ -65,13 +65,11 @@ class Solver:
             need_extra("cvc5", "cvc5", "--solver cvc5")
         self.name = "z3+cvc5" if name == "cvc5" else "z3"
         self.queries = 0
-        self.submitted = self.finished = 0
         milliseconds = None if timeout is None else min(max(1, int(timeout * 1000)), 2**31)
         self._settings = SolverSettings(name == "cvc5", milliseconds, resources)
         self._folder = _prepared(smt2) if smt2 else None
-        self._workers = workers or all_cores()
-        self._queue: PriorityQueue[tuple[tuple[int, ...], int, Job[Any] | None]] = PriorityQueue()
-        self._numbers, self._lock, self._here = count(), threading.Lock(), threading.local()
+        self._workers = Workers(workers)
+        self._lock, self._here = threading.Lock(), threading.local()
         self._sessions: list[Session] = []
         self._closed = False
 
@@ -81,31 +79,25 @@ class Solver:
     def __exit__(self, *_: object) -> None:
         with self._lock:
             self._closed = True
+            self._workers.close()
             for session in self._sessions:
                 session.kill()
-                self._queue.put(((), next(self._numbers), None))
 
     def submit(self, work: Callable[[], Result], rank: tuple[int, ...] = ()) -> Job[Result]:
         """Jobs of lower rank start first."""
-        job = Job(self, work)
-        with self._lock:
-            if self._closed:
-                raise Closed
-            self.submitted += 1
-            self._queue.put((rank, next(self._numbers), job))
-            if len(self._sessions) < min(self._workers, self.submitted - self.finished):
-                self._sessions.append(Session(self._settings))
-                threading.Thread(target=self._work, args=self._sessions[-1:], daemon=True).start()
-        return job
+        if self._closed:
+            raise Closed
+        log: Log = []
+        return Job(self, self._workers.submit(partial(self._run, work, log), rank), log)
 
     def check(self, query: Query) -> Answer:
         """Within a job, or as a job of its own."""
-        if not hasattr(self._here, "job"):
+        if not hasattr(self._here, "log"):
             return self.submit(lambda: self.check(query)).result()
         if self._closed:
             raise Closed
         answer: Answer = self._here.session.check(query)
-        self._here.job.log.append((query if self._folder else None, answer.status))
+        self._here.log.append((query if self._folder else None, answer.status))
         return answer
 
     def record(self, query: Query | None, status: Status) -> None:
@@ -115,17 +107,17 @@ class Solver:
             head = f"{_MARK} {' '.join(query.label.split())}\n"
             write_whole(self._folder / name, [head, query.standalone(status)], sync=False)
 
-    def _work(self, session: Session) -> None:
-        self._here.session = session
-        while (job := self._queue.get()[2]) and not self._closed:
-            self._here.job = job
-            session.restart()
-            try:
-                job.future.set_result(job.work())
-            except BaseException as error:
-                job.future.set_exception(error)
-            with self._lock:
-                self.finished += 1
+    def _run(self, work: Callable[[], Result], log: Log) -> Result:
+        """Run a job on this worker's own solver process, which its first job starts."""
+        with self._lock:
+            if self._closed:
+                raise Closed
+            if not hasattr(self._here, "session"):
+                self._here.session = Session(self._settings)
+                self._sessions.append(self._here.session)
+        self._here.session.restart()
+        self._here.log = log
+        return work()
 
 
 def _prepared(folder: Path) -> Path:

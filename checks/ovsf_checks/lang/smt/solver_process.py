@@ -1,12 +1,11 @@
 """The one module that talks to solvers. Z3, cvc5 and the saved files all get the same text."""
 
 import json
-import subprocess
-import sys
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import Literal, NamedTuple
+
+from ovsf_checks.runtime.processes import ChildProcess, python_file
 
 Z3_RESOURCES = 400_000_000
 CVC5_RESOURCES = 100_000_000
@@ -52,9 +51,7 @@ class Session:
 
     def __init__(self, settings: SolverSettings) -> None:
         self.settings = settings
-        command = [sys.executable, "-P", str(Path(__file__).with_name("solver_server.py"))]
-        pipe, nowhere = subprocess.PIPE, subprocess.DEVNULL
-        self._process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=nowhere)
+        self._process = ChildProcess(python_file(Path(__file__).with_name("solver_server.py")))
         self.restart()
 
     def restart(self) -> None:
@@ -62,11 +59,7 @@ class Session:
         self._frames: list[Sequence[str]] = []
 
     def kill(self) -> None:
-        self._process.kill()
-        self._process.wait()
-        with suppress(OSError):  # what it did not read can go
-            assert self._process.stdin
-            self._process.stdin.close()
+        self._process.stop()
 
     def check(self, query: Query) -> Answer:
         answer = self._ask_z3(query)

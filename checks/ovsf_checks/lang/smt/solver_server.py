@@ -2,7 +2,6 @@
 
 import importlib
 import json
-import signal
 import sys
 from typing import Any
 
@@ -36,7 +35,6 @@ def _cvc5(script: str, options: dict[str, str]) -> str:
 
 
 def main() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
     contexts: dict[str, Any] = {}
     for line in sys.stdin:
         solver, *arguments = json.loads(line)

@@ -6,26 +6,25 @@ test may have patched it or filled its globals; then the user's own modules are 
 
 import importlib
 import io
+import os
 import pickle
-import site
 import sys
-import sysconfig
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from pathlib import Path
 from types import CodeType, FunctionType, ModuleType, SimpleNamespace
 
 import cloudpickle
 
-from ovsf_checks.validate.hosting.host import import_file
+from ovsf_checks.runtime.importing import INSTALLED, import_file
 from ovsf_checks.validate.hosting.server import Factory
 
 _LOCKS: dict[type, Callable[[], object]] = {
     type(make()): make for make in (threading.Lock, threading.RLock)
 }
-_INSTALLED = sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages()
 
 
 class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
@@ -75,7 +74,7 @@ class _Survey:
     def is_theirs(self, value: object) -> bool:
         name = value.__name__ if isinstance(value, ModuleType) else value.__module__
         file = getattr(sys.modules.get(name), "__file__", None)
-        if not file or (file.startswith(_INSTALLED) and name.partition(".")[0] != self._package):
+        if not file or (file.startswith(INSTALLED) and name.partition(".")[0] != self._package):
             return False
         self.files[name] = file
         return True
@@ -154,7 +153,8 @@ def _unpacked(files: dict[str, str], subject: bytes, state: object, data: bytes)
         try:
             importlib.import_module(name)
         except ModuleNotFoundError:
-            import_file(name, file)
+            sys.path.insert(0, os.path.dirname(file))
+            import_file(name, Path(file))
     if _surveyed(*pickle.loads(subject))[0] != state:
         raise ImportError("the caller has changed its modules since their import")
     factory: Factory = pickle.loads(data)

@@ -5,9 +5,6 @@ import ctypes
 import os
 import pickle
 import shlex
-import signal
-import subprocess
-import sys
 import tempfile
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -16,6 +13,7 @@ from functools import partial
 from typing import Protocol
 
 from ovsf_checks.runtime.errors import UsageError
+from ovsf_checks.runtime.processes import ChildProcess, python_call
 from ovsf_checks.validate.hosting import host
 from ovsf_checks.validate.hosting.process import Child, Ends, Process
 from ovsf_checks.validate.hosting.server import Factory
@@ -48,22 +46,9 @@ class Target(Protocol):
 
 
 def _spawn(words: Sequence[str], ends: Ends, keep: Sequence[int] = ()) -> Child:
-    """As the leader of a new session, so that all that it starts can be ended with it."""
     stdin, stdout, stderr = ends
-    try:
-        child = subprocess.Popen(
-            words, stdin=stdin, stdout=stdout, stderr=stderr, pass_fds=keep, start_new_session=True
-        )
-    except OSError as error:
-        raise UsageError(f"cannot start {words[0]}: {error.strerror}") from None
-
-    def end() -> int:
-        for kill in (os.kill, os.killpg):
-            with contextlib.suppress(ProcessLookupError, PermissionError):
-                kill(child.pid, signal.SIGKILL)
-        return child.wait()
-
-    return Child(child.pid, end)
+    child = ChildProcess(words, apart=True, stdin=stdin, stdout=stdout, stderr=stderr, keep=keep)
+    return Child(child.pid, child.stop)
 
 
 @dataclass(frozen=True)
@@ -138,11 +123,9 @@ def _parcels(factory: Factory) -> Iterator[Callable[[], Factory]]:
 
 def _interpreter(load: Callable[[], Factory], ends: Ends) -> Child:
     with tempfile.TemporaryFile() as file:
-        pickle.dump([str(folder) for folder in sys.path], file)
         pickle.dump(load, file)
         file.seek(0)
-        words = [sys.executable, "-P", "-c", host.BOOTSTRAP, str(file.fileno())]
-        return _spawn(words, ends, [file.fileno()])
+        return _spawn(python_call(host.main, file.fileno()), ends, [file.fileno()])
 
 
 def _thread(factory: Factory, ends: Ends) -> Child:

@@ -1,11 +1,12 @@
-"""Seeded operation sequences for a tall tree.
+"""Draws the seeded sequences of operations on which the model is tested in a tall tree.
 
 Uniform traffic almost never makes two tanks merge-able across fifty levels. So a scenario keeps a
 few levels busy, leaves long uniform stretches between them, and moves about on the busy ones.
 """
 
 import random
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import combinations
 
 from ovsf_specs import Event, Release, Request
 
@@ -67,3 +68,17 @@ def scenarios(height: int, seed: int = 0) -> Iterator[list[Event]]:
     chance = random.Random(f"{seed} {height}")
     while True:
         yield scenario(chance, height)
+
+
+def filled_then_thinned(chance: random.Random, counts: Sequence[int]) -> list[Event]:
+    """So many requests of each level in a random order, and then the release of a third of them."""
+    levels = [level for level, count in enumerate(counts) for _ in range(count)]
+    chance.shuffle(levels)
+    leaving = chance.sample(range(len(levels)), len(levels) // 3)
+    return [*(Request(id, level) for id, level in enumerate(levels)), *map(Release, leaving)]
+
+
+def far_apart(height: int) -> Iterator[list[Event]]:
+    """For each two levels, a short run in which their tanks meet."""
+    for low, high in combinations(range(height - 1), 2):
+        yield [Request(0, low), Request(1, high), Request(2, high), Release(1)]
