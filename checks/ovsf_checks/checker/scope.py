@@ -134,7 +134,8 @@ class Scope:
 
         outside: Term = ("+", "height", 1) if upwards else -1
         no_nearer: Term = ("<=", found, k) if upwards else ("<=", k, found)
-        self.add_fact(Statement(name, (), parameters, ("or", ("=", found, outside), passes(found))))
+        is_found: Term = ("or", ("=", found, outside), passes(found))
+        self.add_fact(Statement(name, (), parameters, is_found))
         least: Term = ("=>", passes(k), no_nearer)
         self.add_fact(Statement(f"none before {name}", (), (*parameters, k), least))
 
@@ -148,10 +149,10 @@ class Scope:
         self.abbreviate(f"step of {name}", (previous, *parameters), recursion.step, INT)
         self.declare(name, len(parameters), INT)
         start = applied(f"start of {name}", others)
-        has_begun = ("<", start, j) if upwards else ("<", j, start)
-        before = (name, *others, ("-" if upwards else "+", j, 1))
+        has_begun: Term = ("<", start, j) if upwards else ("<", j, start)
+        before: Term = (name, *others, ("-" if upwards else "+", j, 1))
         step, base = (f"step of {name}", before, *parameters), (f"base of {name}", *parameters)
-        value = ("ite", has_begun, step, base)
+        value: Term = ("ite", has_begun, step, base)
         self.add_fact(Statement(name, (), parameters, ("=", (name, *parameters), value)))
 
     def _bind(self, name: str, symbol: Symbol) -> None:

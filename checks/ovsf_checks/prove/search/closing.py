@@ -1,0 +1,173 @@
+"""Works through the checker's goals, giving each more hints until a solver closes it."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from typing import NamedTuple
+
+from ovsf_checks.checker.certificate import (
+    Abbreviation,
+    Branch,
+    DecisionTree,
+    Hint,
+    Leaf,
+    Requirement,
+    System,
+)
+from ovsf_checks.checker.goals import HYPOTHESIS, Goal, Role, Route, primed
+from ovsf_checks.checker.proof import Proof, instances
+from ovsf_checks.lang.smt.solver import Solver
+from ovsf_checks.lang.smt.solver_process import Answer, Query, Theory
+from ovsf_checks.prove.search.instances import Instances, Tactic
+from ovsf_checks.prove.search.models import Situation
+from ovsf_checks.prove.search.unknowns import substituted
+
+
+class OpenGoal(NamedTuple):
+    goal: Goal
+    answer: Answer
+    """To the last try."""
+
+
+class Closing:
+    """The search for the hints of one system. Its lemmas are tried at once, in the background.
+
+    A lemma has only its own tactic, from `tactics`. Any other goal has `on_paths`, and with it
+    the tactic of the claim that it serves, if there is one.
+    """
+
+    def __init__(
+        self, system: System, on_paths: Tactic, tactics: Mapping[str, Tactic], solver: Solver
+    ) -> None:
+        self.system, self.solver = system, solver
+        self.proof = Proof(system)
+        self.is_abandoned = False
+        self.tried = 0
+        self._on_paths, self._tactics = on_paths, tactics
+        self._hints: dict[Goal, list[Hint]] = {}
+        self._by_route: dict[Route | None, list[Goal]] = {}
+        lemmas = [goal for goal in self.proof.goals if goal.role is Role.LEMMA]
+        for goal in self.proof.goals[len(lemmas) :]:
+            self._by_route.setdefault(goal.route, []).append(goal)
+        changing = {part.name for part in (*system.state, *system.notions)}
+        self._next_notions = [primed(notion, changing) for notion in system.notions]
+        self._lemmas = solver.submit(partial(self._close_all, lemmas))
+
+    def open_goals(self) -> Iterator[OpenGoal]:
+        """Try every goal. Those that stay open come in the checker's order."""
+        yield from self._lemmas.result()
+        groups = self._by_route.values()
+        for job in [self.solver.submit(partial(self._close_all, group), (1,)) for group in groups]:
+            yield from job.result()
+
+    def situation(self, goal: Goal) -> Situation:
+        """The states that refute the goal."""
+        aimed = self._aimed(goal, self._on_the_way(goal.route))
+        return Situation(self.proof, goal, aimed, self.solver)
+
+    def certified(self) -> System:
+        """The system with the hints that its goals need, and without the lemmas that are open."""
+        jobs = {goal: self.solver.submit(partial(self._needed, goal)) for goal in self._hints}
+        hints = {goal.name: job.result() for goal, job in jobs.items()}
+        proved = self.proof.proved()
+        lemmas = [lemma for lemma in self.system.lemmas if lemma.statement.name in proved]
+        return self.system._replace(lemmas=tuple(lemmas), hints=hints)
+
+    def _needed(self, goal: Goal) -> tuple[Hint, ...]:
+        """The hints in Z3's unsatisfiable core, if the checker finds that they are enough."""
+        hints, theory = self._hints[goal], self._tactic(goal).theory
+        if hints:
+            core = self.solver.core(Query(goal.name, theory, self.proof.query(goal, hints)))
+            stated, lines = instances(goal.scope, hints), set(core.lines)
+            few = [hint for hint, line in zip(hints, stated, strict=True) if line in lines]
+            if self._attempt(goal, few, theory).status == "unsat":
+                hints = few
+        return tuple(hints)
+
+    def _close_all(self, goals: Sequence[Goal]) -> list[OpenGoal]:
+        """The goals are at one place, so the solver can keep what they have in common."""
+        still_open = []
+        shared = self._on_the_way(goals[0].route) if goals else None
+        for goal in goals:
+            if shared and not self.is_abandoned:
+                answer = self._close(goal, shared)
+                self.tried += 1
+                if self.proof.is_open(goal):
+                    still_open.append(OpenGoal(goal, answer))
+        return still_open
+
+    def _close(self, goal: Goal, shared: Instances) -> Answer:
+        for hints, theory in self._tries(goal, shared):
+            answer = self._attempt(goal, hints, theory)
+            if answer.status == "unsat":
+                self._hints[goal] = hints
+            if answer.status != "sat":
+                break
+        return answer
+
+    def _tries(self, goal: Goal, shared: Instances) -> Iterator[tuple[list[Hint], Theory]]:
+        aimed, theory = self._aimed(goal, shared), self._tactic(goal).theory
+        if not (aimed.height is None and goal.route and aimed.searches > shared.searches):
+            yield aimed.at_named_levels(), theory  # a goal that searches needs the witnesses
+        if aimed.height is None:
+            yield aimed.at_witnesses(), theory
+            yield aimed.at_nearby_levels(), theory
+        if self.system.height is not None:
+            yield aimed.at_every_level(self.system.height), "integers"
+
+    def _attempt(self, goal: Goal, hints: list[Hint], theory: Theory) -> Answer:
+        answers = []
+
+        def ask(lines: Sequence[str]) -> str:
+            answers.append(self.solver.check(Query(goal.name, theory, lines[:-1], lines[-1:])))
+            return answers[0].status
+
+        self.proof.attempt(goal, hints, ask)
+        return answers[0]
+
+    def _tactic(self, goal: Goal) -> Tactic:
+        return self._tactics.get(goal.statement.name, self._on_paths)
+
+    def _on_the_way(self, route: Route | None) -> Instances:
+        """What the goals at one place share. Off the paths, that is nothing."""
+        shared = Instances(self.system, self.system.height if route else None)
+        shared.know(self._next_notions)
+        if route is None:
+            return shared
+        operation = next(one for one in self.system.operations if one.name == route.operation)
+        shared.apply(self._on_paths)
+        shared.meet(operation.when)
+        tree: DecisionTree = operation.tree
+        for turn in (*route.turns, None):
+            for step in tree.steps:
+                if isinstance(step, Requirement):
+                    shared.meet(step.requires)
+                else:
+                    shared.meet_definition(step)
+            if turn and isinstance(tree, Branch):
+                shared.meet(tree.condition)
+                tree = tree.then if turn == "y" else tree.otherwise
+        if isinstance(tree, Leaf):
+            record, values = self.system.record, tree.values
+            shared.know(Abbreviation(one.name, one.parameters, values[one.name]) for one in record)
+        shared.at_named_levels()
+        return shared
+
+    def _aimed(self, goal: Goal, shared: Instances) -> Instances:
+        """The instances for one goal: those of its place, its tactic, and its own terms."""
+        aimed, statement = shared.copy(), goal.statement
+        aimed.named |= dict.fromkeys(statement.levels)
+        aimed.at_named_levels()  # these come first, as the next goal will have them too
+        knows_the_invariant = all(one.name in goal.scope.facts for one in self.system.invariant)
+        if knows_the_invariant:
+            tactic = self._tactic(goal)
+            if goal.route is None and goal.role is Role.CLAIM:
+                aimed.apply(self._on_paths)
+            aimed.apply(tactic)
+            for level in statement.levels:
+                aimed.named |= {substituted(term, {"?j": level}): None for term in tactic.around}
+        if goal.route and statement.name in self._on_paths.heavy:  # it was true here before the step
+            aimed.state((statement.name, *statement.levels, *statement.numbers))
+        if HYPOTHESIS in goal.scope.facts:
+            aimed.add_fact(statement._replace(name=HYPOTHESIS))
+        aimed.meet(statement.formula)
+        return aimed

@@ -1,0 +1,64 @@
+"""Asks a solver for the states that meet, or refute, a goal of the checker. It proves nothing."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+from ovsf_checks.checker.certificate import Hint, Term
+from ovsf_checks.checker.goals import Goal
+from ovsf_checks.checker.proof import Proof
+from ovsf_checks.checker.scope import BOOL, INT
+from ovsf_checks.lang.smt.solver import Solver
+from ovsf_checks.lang.smt.solver_process import Answer, Query
+from ovsf_checks.prove.search.instances import Instances
+from ovsf_checks.prove.search.unknowns import Bool, Int, Number, Truth, term_of
+
+
+@dataclass(frozen=True)
+class Inquiry:
+    """A query about a goal's unknowns, to which conditions can be added."""
+
+    goal: Goal
+    solver: Solver
+    lines: tuple[str, ...]
+
+    def where(self, *conditions: Truth) -> Self:
+        return replace(self, lines=(*self.lines, *self._assertions(conditions)))
+
+    def ask(self, label: str, *conditions: Truth, values: Sequence[Number | Truth] = ()) -> Answer:
+        """Whether the conditions can be met too, and with which values. True is 1, and false 0."""
+        sorts = [BOOL if isinstance(value, Bool | bool) else INT for value in values]
+        terms = list(map(self.goal.scope.text, map(term_of, values), sorts))
+        query = Query(label, "levels", self.lines, self._assertions(conditions), terms)
+        return self.solver.check(query)
+
+    def _assertions(self, conditions: Sequence[Truth]) -> list[str]:
+        return [f"(assert {self.goal.scope.text(term_of(one), BOOL)})" for one in conditions]
+
+
+@dataclass(frozen=True)
+class Situation:
+    """The states and arguments that come to a goal and refute it."""
+
+    proof: Proof
+    goal: Goal
+    instances: Instances
+    solver: Solver
+    refuting: bool = True
+    """With False, they need only come to the goal."""
+
+    @property
+    def named_levels(self) -> list[Term]:
+        return list(self.instances.named)
+
+    def roughly(self) -> Inquiry:
+        """For any height, with the facts at some levels: only `unsat` can be relied on."""
+        return self._with(self.instances.at_nearby_levels())
+
+    def at_height(self, height: int) -> Inquiry:
+        """With every fact at every level, so that a model is a real state."""
+        return self._with(self.instances.at_every_level(height)).where(Int("height") == height)
+
+    def _with(self, hints: list[Hint]) -> Inquiry:
+        *known, negation = self.proof.query(self.goal, hints)
+        return Inquiry(self.goal, self.solver, (*known, negation) if self.refuting else (*known,))
