@@ -89,7 +89,7 @@ def test_cvc5_can_overrule_z3(monkeypatch):
 
 
 def test_too_small_a_core_is_not_held_against_z3(monkeypatch):
-    monkeypatch.setattr(Session, "_core", lambda _, query: query._replace(extra=()))
+    monkeypatch.setattr(Session, "core", lambda _, query: query._replace(extra=()))
     with Solver("cvc5") as solver:
         assert solver.check(X_POSITIVE._replace(extra=["(assert false)"])).status == "unsat"
 

@@ -100,6 +100,11 @@ class Solver:
         self._here.log.append((query if self._folder else None, answer.status))
         return answer
 
+    def core(self, query: Query) -> Query:
+        """The part of an unsatisfiable query that Z3 needs. Only a job can ask for it."""
+        needed: Query = self._here.session.core(query)
+        return needed
+
     def record(self, query: Query | None, status: Status) -> None:
         self.queries += 1
         if query and self._folder:

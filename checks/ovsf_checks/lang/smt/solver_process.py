@@ -64,7 +64,7 @@ class Session:
     def check(self, query: Query) -> Answer:
         answer = self._ask_z3(query)
         if self.settings.with_cvc5 and answer.status == "unsat":
-            second = self._ask_cvc5(self._core(query))
+            second = self._ask_cvc5(self.core(query))
             if second == "sat":  # Z3 4.13 leaves an assertion that is plainly false out of its core
                 second = self._ask_cvc5(query)
             if second != "unsat":
@@ -113,7 +113,7 @@ class Session:
         }
         return "".join(f"(set-option :{key} {value})" for key, value in options.items())
 
-    def _core(self, query: Query) -> Query:
+    def core(self, query: Query) -> Query:
         """Only the assertions that Z3 needs. Any subset that cvc5 refutes, refutes the query."""
         if query.theory in _CHECKS:
             return query

@@ -165,7 +165,9 @@ class Closing:
             aimed.apply(tactic)
             for level in statement.levels:
                 aimed.named |= {substituted(term, {"?j": level}): None for term in tactic.around}
-        if goal.route and statement.name in self._on_paths.heavy:  # it was true here before the step
+        if (
+            goal.route and statement.name in self._on_paths.heavy
+        ):  # it was true here before the step
             aimed.state((statement.name, *statement.levels, *statement.numbers))
         if HYPOTHESIS in goal.scope.facts:
             aimed.add_fact(statement._replace(name=HYPOTHESIS))

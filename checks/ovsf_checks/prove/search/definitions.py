@@ -5,6 +5,7 @@ The name of a variable starts with "?", and no other name does.
 
 from collections.abc import Callable
 from inspect import signature
+from typing import Any
 
 from ovsf_checks.checker.certificate import Abbreviation, Definition, Names, Nearest, Term
 from ovsf_checks.checker.scope import applied
@@ -32,7 +33,7 @@ def variables_of(compute: Callable[..., object]) -> Names:
     return tuple(f"?{one.name}" for one in parameters if one.default is one.empty)
 
 
-def term_over(variables: Names, compute: Callable[..., Number | Truth]) -> Term:
+def term_over(variables: Names, compute: Callable[..., Any]) -> Term:
     """What the function gives for these variables, as one term."""
     return term_of(merged(lambda: compute(*map(Int, variables))))
 

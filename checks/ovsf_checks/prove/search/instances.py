@@ -167,7 +167,7 @@ class Instances:
         return list(dict.fromkeys(uses))
 
     def _uses_of(self, definition: Definition) -> list[Term]:
-        """The same for a definition, over its parameters. A level that it runs through is a hole."""
+        """The same for a definition, over its parameters. Each level that it tries is a hole."""
         name, hole = definition.name, f"${definition.name}"
         if name not in self._uses:
             itself = applied(name, definition.parameters)

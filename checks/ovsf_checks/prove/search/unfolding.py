@@ -22,8 +22,8 @@ from ovsf_checks.checker.certificate import (
     Transformer,
 )
 from ovsf_checks.checker.goals import goals_of
-from ovsf_checks.checker.scope import BOOL, Scope
 from ovsf_checks.checker.proof import instances
+from ovsf_checks.checker.scope import BOOL, Scope
 from ovsf_checks.lang.smt.solver import Job, Solver
 from ovsf_checks.lang.smt.solver_process import Query
 from ovsf_checks.prove.search.definitions import Definitions
