@@ -1,4 +1,4 @@
-"""FRUGAL beside LAZY, the simple algorithm and the game: the tables of docs/frugal.md.
+"""The algorithms side by side: the tables of docs/frugal.md and docs/choosing.md.
 
     python benchmarks/frugal.py
 
@@ -9,6 +9,9 @@ import argparse
 import random
 from dataclasses import replace
 from fractions import Fraction
+from statistics import fmean
+
+from best_fit import BestFit
 
 from ovsf_checks.bounds.game.decision import frontier
 from ovsf_checks.bounds.ratio import ratio
@@ -24,6 +27,14 @@ HEIGHT = 9
 GAME_TO = 4
 """The frontier at height 5 takes too long for a table."""
 LOADS = 0.5, 0.9
+BASELINE = "best fit"
+TITLES = {
+    "simple": "`simple`",
+    "lazy": "LAZY",
+    "frugal": "FRUGAL",
+    "patient": "PATIENT",
+    BASELINE: "best fit",
+}
 
 
 def worst(name: str, height: int) -> str:
@@ -58,14 +69,17 @@ def traffic(load: float, length: int) -> list[Event]:
     return operations
 
 
-def mean_moves(name: str, operations: list[Event]) -> str:
-    """Of codes that were there before the operation."""
-    allocator, moves = Allocator(HEIGHT, replace(ALGORITHMS[name], exact_codes=True)), 0
+def moves(name: str, operations: list[Event]) -> list[int]:
+    """For each operation, how many of the codes that were there before it have changed."""
+    allocator: Allocator | BestFit = BestFit(HEIGHT)
+    if name != BASELINE:
+        allocator = Allocator(HEIGHT, replace(ALGORITHMS[name], exact_codes=True))
+    counts = []
     for id, level in operations:
         answer = allocator.release(id) if level is None else allocator.request(id, level)
         assert answer is not None
-        moves += len(answer.keys() - {id})
-    return f"{moves / len(operations):.2f}"
+        counts.append(len(answer.keys() - {id}))
+    return counts
 
 
 def main() -> None:
@@ -80,11 +94,13 @@ def main() -> None:
         pairs = ", ".join(str(tuple(pair)) for pair in best) if isinstance(best, list) else None
         cells = height, worst("lazy", height), worst("frugal", height), pairs or "[see](game.md)"
         print("|", " | ".join(map(str, cells)), "|", flush=True)
-    print("\n| Load | `simple` | LAZY | FRUGAL |\n|--:|--:|--:|--:|")
-    for load in LOADS:
-        operations = traffic(load, options.operations)
-        means = (mean_moves(name, operations) for name in ("simple", "lazy", "frugal"))
-        print(f"| {load:.0%} |", " | ".join(means), "|", flush=True)
+    heads = [f"Mean moves at {load:.0%} load" for load in LOADS]
+    print("\n| Algorithm |", " | ".join(heads), "| Most in one operation |\n|---|--:|--:|--:|")
+    runs = [traffic(load, options.operations) for load in LOADS]
+    for name, title in TITLES.items():
+        counts = [moves(name, operations) for operations in runs]
+        means = " | ".join(f"{fmean(moved):.2f}" for moved in counts)
+        print(f"| {title} | {means} | {max(map(max, counts))} |", flush=True)
 
 
 if __name__ == "__main__":

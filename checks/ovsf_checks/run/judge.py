@@ -148,7 +148,8 @@ class Judge:
                 reference.apply(perform(lazy, step.operation))
         repeats = self._opening is not None and self._opening.repeated_by(step, ledger)
         if self.account is not None:
-            self.account.enter(step, ledger, spent(step, ledger, self.rules.count))
+            cost = spent(step, ledger, self.rules.count)
+            self.account = self.account.with_step(step, ledger, cost)
         fields = step, ledger, free_before, self.rules, reference, repeats, self.account
         transition = _new(Transition, fields)
         for name, predicate in self._on_step:
