@@ -1,4 +1,14 @@
-"""Who finds out: the explorers, the prover, the validator and their reports."""
+"""Finds out whether what `ovsf_specs` says must hold does hold, of the model or of an allocator.
+
+The ways in are `cli`, `api`, `hypothesis` and `assert_valid`. Each calls an engine: `explore`,
+`prove`, `bounds` or `validate`, or `claims`, which runs many. An engine returns a `Report`, and
+`report` turns that into text, JSON, JUnit or a page:
+
+    report = api.explore("lazy", height=4)
+    assert report.verdict is Verdict.HOLDS
+
+docs/architecture.md is the map of the packages.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING

@@ -23,7 +23,7 @@ __all__ = ["Options", "UsageError", "explore", "prove", "ratio", "replay"]
 
 
 class Options(TypedDict, total=False):
-    """As the flags of these names. A `Property` among the plugins counts for this call alone."""
+    """Keywords named after the flags. A plugin counts only for the call that is given it."""
 
     plugins: Iterable[Property | str | Path]
     properties: Iterable[str]
@@ -59,10 +59,12 @@ def explore(
     max_states: int | None = None,
     **options: Unpack[Options],
 ) -> Report:
+    """Check every reachable state of a tree, as `ovsf explore` does."""
     return explore_with(None, _subject(algorithm, options), height, max_states)
 
 
 def prove(algorithm: Algorithm | str, height: Height = "all", **options: Unpack[Options]) -> Report:
+    """Prove the algorithm at one height or at all, as `ovsf prove` does."""
     return prover.prove(_subject(algorithm, options), height, Solver())
 
 
@@ -72,6 +74,7 @@ def ratio(
     max_ratio: float = ratios.PAPER_RATIO,
     **options: Unpack[Options],
 ) -> Report:
+    """Find the cycle with the largest cost per request, as `ovsf ratio` does."""
     return ratios.ratio(_subject(algorithm, options), height, max_ratio=max_ratio)
 
 
@@ -81,4 +84,5 @@ def replay(
     height: int | None = None,
     **options: Unpack[Options],
 ) -> Report:
+    """Run a trace file on the algorithm, as `ovsf replay` does."""
     return replays.replay(_subject(algorithm, options), TraceFile(str(trace), height))

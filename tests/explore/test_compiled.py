@@ -142,7 +142,7 @@ def test_height_6_keeps_every_property_and_the_shortest_counterexample(monkeypat
     assert verdicts(report) == dict.fromkeys(subject_of().names, Verdict.HOLDS)
     assert (report.checks[0].engine, figures(report.data)) == ("compiled", FIGURES[6])
     assert len(violated(explore_with(None, subject_of(max_cost=1), 6)).counterexample.steps) == 2
-    monkeypatch.setattr(engines, "TREE_ENGINE_TO", 3)
+    monkeypatch.setattr(engines, "MAX_DEFAULT_TREE_HEIGHT", 3)
     monkeypatch.setitem(sys.modules, "llvmlite.binding", None)
     assert explore_with(None, subject_of(), 3).checks[0].engine == "explore"
 
@@ -171,7 +171,7 @@ def test_an_algorithm_with_other_tanks_is_not_blamed(monkeypatch):
     report = explore_with(None, subject, 7)
     assert report.verdict is Verdict.INCONCLUSIVE
     assert "leaves the canonical shapes" in report.checks[0].detail
-    monkeypatch.setattr(engines, "TREE_ENGINE_TO", 3)
+    monkeypatch.setattr(engines, "MAX_DEFAULT_TREE_HEIGHT", 3)
     assert explore_with(None, subject, 3).verdict is Verdict.HOLDS
 
 

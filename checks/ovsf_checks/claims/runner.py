@@ -21,7 +21,7 @@ from ovsf_checks.runtime import progress
 from ovsf_checks.runtime.processes import ChildProcess, end_own_group, own_output, python_call
 from ovsf_checks.runtime.workers import Workers
 
-TICK = 0.4
+PROGRESS_SECONDS = 0.4
 """The seconds between two words on progress."""
 
 
@@ -37,7 +37,7 @@ def work() -> None:
     def tell_progress() -> None:
         while True:
             send(progress.status())
-            time.sleep(TICK)
+            time.sleep(PROGRESS_SECONDS)
 
     def end_with_the_parent() -> None:
         os.read(0, 1)  # it sends nothing more, so this returns when the pipe is closed
@@ -74,7 +74,7 @@ class Runner:
     def run(self) -> None:
         try:
             futures = [self._workers.submit(partial(self._run, trial)) for trial in self.trials]
-            while wait(futures, TICK).not_done:
+            while wait(futures, PROGRESS_SECONDS).not_done:
                 with self._lock:
                     self._show()
             for future in futures:

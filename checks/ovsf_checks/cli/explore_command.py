@@ -18,7 +18,7 @@ from ovsf_checks.explore.engines import explore_with
 @grouped
 def explore(
     *,
-    height: o.Height,
+    height: o.HeightOption,
     checked: SubjectOptions,
     max_states: o.MaxStates = None,
     engine: Annotated[

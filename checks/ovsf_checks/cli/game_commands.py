@@ -19,7 +19,7 @@ def _bound(kind: str) -> object:
 @grouped
 def game(
     *,
-    height: o.Height,
+    height: o.HeightOption,
     max_request_cost: Annotated[int | None, _bound("request")] = None,
     max_release_cost: Annotated[int | None, _bound("release")] = None,
     strategy: Annotated[

@@ -84,7 +84,7 @@ def prove(
 @grouped
 def ratio(
     *,
-    height: o.Height,
+    height: o.HeightOption,
     chosen: AlgorithmOptions,
     count: o.Counting = o.CountChoice.changes,
     max_ratio: Annotated[

@@ -33,7 +33,7 @@ def seconds(help: str) -> object:
     return typer.Option(metavar="SECONDS", callback=positive, help=help)
 
 
-Height = Annotated[int, typer.Option(metavar="H", help="The tree has 2^H leaves.")]
+HeightOption = Annotated[int, typer.Option(metavar="H", help="The tree has 2^H leaves.")]
 MaybeHeight = Annotated[
     int | None, typer.Option("--height", metavar="H", help="The tree has 2^H leaves.")
 ]

@@ -7,7 +7,7 @@ from typing import cast
 
 from ovsf_checks.explore.search import Search
 from ovsf_checks.run.endings import Completed, Ending, Interrupted, Stopped, conclude
-from ovsf_checks.run.lockstep import Call, LockStep
+from ovsf_checks.run.lockstep import LockStep, LoggedCall
 from ovsf_checks.run.results import Check, Report, plural
 from ovsf_checks.run.scenarios import scenarios
 from ovsf_checks.run.seeded_runs import SoundStep, judge_runs
@@ -50,7 +50,7 @@ def goals(cases: Sequence[Case]) -> list[str]:
     return due
 
 
-def _reached(height: int, level: int, log: list[Call]) -> Iterator[str]:
+def _reached(height: int, level: int, log: list[LoggedCall]) -> Iterator[str]:
     for method, arguments, result in log:
         levels = cast(tuple[int, ...], arguments)
         if method == "note" and min(level, height - level) <= NEAR:

@@ -8,7 +8,7 @@ from ovsf_checks.run.results import Report
 from ovsf_checks.run.subject import Subject
 from ovsf_checks.runtime.errors import UsageError, need_extra
 
-TREE_ENGINE_TO = 6
+MAX_DEFAULT_TREE_HEIGHT = 6
 """To this height the tree engine decides a default run, unless the kernel shows it to hold."""
 
 
@@ -30,7 +30,7 @@ def explore_with(
     checkpoint: Path | None = None,
     scheduler: str | None = None,
 ) -> Report:
-    """The engine is "tree", "compiled", or None for the default."""
+    """Explore with the engine that is named, "tree" or "compiled", or else with the best one."""
     if checkpoint is not None or scheduler is not None:
         if engine == "tree":
             raise UsageError("--checkpoint and --scheduler need --engine compiled")
@@ -47,10 +47,12 @@ def explore_with(
         raise UsageError(
             "the compiled engine keeps no graph to add up; use --engine tree, or prove"
         )
-    only_tree = height < TREE_ENGINE_TO or other_layouts or amortised or subject.outside_subset
+    only_tree = (
+        height < MAX_DEFAULT_TREE_HEIGHT or other_layouts or amortised or subject.outside_subset
+    )
     if engine == "tree" or (engine is None and only_tree):
         return explore(subject, height, max_states)
-    if engine is None and height == TREE_ENGINE_TO:
+    if engine is None and height == MAX_DEFAULT_TREE_HEIGHT:
         if max_states or not has_kernel():
             return explore(subject, height, max_states)
         from ovsf_checks.explore.compiled.explorer import in_place_of_tree

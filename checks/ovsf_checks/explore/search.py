@@ -28,9 +28,9 @@ from ovsf_specs import Assignment, Event, Release, Request, Step
 from ovsf_specs.assignment import Run
 from ovsf_specs.steps import COST, SHAPE_STEPS, spent
 
-MAX_HEIGHT = 12
+MAX_SEARCH_HEIGHT = 12
 MAX_STATES = 2_000_000
-"""The default limit, which keeps the search within about 2 GB."""
+"""The default limit on the states of a search, which keeps the search within about 2 GB."""
 
 
 class State(NamedTuple):
@@ -45,17 +45,21 @@ Observer = Callable[[State, Move, Step, State], None]
 
 @dataclass
 class Totals:
+    """The figures of an exhaustive run."""
+
     states: int = 0
     operations: int = 0
     edges: int = 0
-    """Granted requests and releases, one per level and state."""
+    """The granted requests and the releases, counting one release for each level of a state."""
     largest_cost: int = 0
     cases: Counter[str] = field(default_factory=Counter)
 
 
 class Search:
+    """One search of one tree. It remembers how it reached each state, so as to give a trace."""
+
     def __init__(self, subject: Subject, height: int, max_states: int | None = None) -> None:
-        check_height(height, MAX_HEIGHT, "the tree engine")
+        check_height(height, MAX_SEARCH_HEIGHT, "the tree engine")
         self.subject, self.height = subject, height
         self.max_states = max_states or MAX_STATES
         self.totals = Totals()
@@ -64,7 +68,7 @@ class Search:
         self.dearest: tuple[State, Move] | None = None
         self.depth = 0
         self.cost = 0
-        """Of the step that is being observed."""
+        """The cost of the step that is being observed."""
         self.overspending: Overspending | None = None
         """The run that breaks an amortised bound, once the search has found one."""
         self._judge = subject.judge(height)
@@ -119,7 +123,10 @@ class Search:
         return Completed()
 
     def _steps(self, state: State) -> Iterator[tuple[Move, Step, tuple[int, ...]]]:
-        """Each operation from the state, with the slots after it. The judge is set to before it."""
+        """Make each operation from a state. Yields its move, its step and the slots after it.
+
+        Each time, the judge has been set back to the state before the step.
+        """
         allocator, ledger = restore(self.subject, Assignment(self.height, state.runs), state.slots)
         before = allocator.state
         totals = self.totals
@@ -137,7 +144,8 @@ class Search:
                 allocator.tree.undo()
                 allocator.tree.wanted = ledger.wanted.copy()
             totals.operations += 1
-            totals.edges += step.granted and operation.level is not None
+            if step.granted and isinstance(operation, Request):
+                totals.edges += 1
             for case in set(step.cases):
                 totals.cases[case] += 1
             self._judge.jump_to(ledger.copy())
@@ -152,7 +160,7 @@ class Search:
         return confirm_total(self.subject, self.height, operations) or UNCONFIRMED
 
     def moves_to(self, state: State) -> list[Move]:
-        """A shortest way from the empty tree."""
+        """A shortest sequence of moves from the empty tree to a state."""
         moves = []
         while parent := self.parents[state]:
             state, move = parent
@@ -160,10 +168,15 @@ class Search:
         return moves[::-1]
 
     def operations(self, state: State, move: Move) -> list[Event]:
+        """The operations of a shortest run that reaches a state and makes a move there."""
         return name_moves(self.subject, self.height, [*self.moves_to(state), move])
 
     def _finding(self, state: State, move: Move) -> Finding | Stopped:
-        """The search is on the tree and the replay on the shape, so they may be what differs."""
+        """Replay a step that failed in the search, to get its counterexample.
+
+        The search is on the tree and the replay is on the shape. So if the replay passes, it is
+        tried again in lock-step, as the two may be what differs.
+        """
         subject, operations = self.subject, self.operations(state, move)
         finding = confirm(subject, self.height, operations)
         if not (finding or subject.outside_subset or subject.algorithm.on_slots):
@@ -172,6 +185,7 @@ class Search:
 
 
 def explore(subject: Subject, height: int, max_states: int | None = None) -> Report:
+    """Search the whole tree, and report."""
     for prop in subject.properties:
         if prop.assumes and not prop.on_state:
             raise UsageError(f"{prop.name} speaks of states that cannot be reached too; use prove")
@@ -190,7 +204,7 @@ def explore(subject: Subject, height: int, max_states: int | None = None) -> Rep
 
 
 def note_hidden_state(report: Report, why: str) -> None:
-    """A state of the search is an assignment. Text outside the subset may remember more."""
+    """Narrow a verdict: text outside the subset may remember more than the assignment."""
     report.checks = [replace(c, bound=f"{c.bound}, assignments only") for c in report.checks]
     report.notes.append(
         "This verdict covers assignments only, not any state that the algorithm keeps itself, "
@@ -207,7 +221,7 @@ def summarise(
     ending: Ending,
     witness: list[Event],
 ) -> Report:
-    """The report of an exhaustive engine. The witness ends in the dearest operation."""
+    """Make the report of either engine. The `witness` is a run that ends in the dearest step."""
     states = plural(totals.states, "state")
     bound = f"height {height}, " + (
         f"all {states}" if isinstance(ending, Completed) else f"first {states}"

@@ -5,7 +5,7 @@ from functools import cached_property, partial
 
 from ovsf_checks.crosscheck.forms import compare_forms
 from ovsf_checks.crosscheck.hunt import search
-from ovsf_checks.explore.search import MAX_HEIGHT
+from ovsf_checks.explore.search import MAX_SEARCH_HEIGHT
 from ovsf_checks.lang.smt.solver import Solver
 from ovsf_checks.prove import node_lemmas
 from ovsf_checks.prove.any_start import from_any_start
@@ -27,7 +27,7 @@ from ovsf_specs.encoding import Encoding
 def prove(subject: Subject, height: Height, solver: Solver) -> Report:
     """The solver is used up."""
     if height != "all":
-        check_height(height, MAX_HEIGHT, "prove")
+        check_height(height, MAX_SEARCH_HEIGHT, "prove")
     proof = Proof(subject, Rows(height, solver))
     checks: list[Check] = []
     with solver:

@@ -1,4 +1,8 @@
-"""Runs an algorithm on the literal tree and on the library's shape at once, call by call."""
+"""Runs an algorithm on the literal tree and on the library's shape at once, call by call.
+
+The proofs are about the shape, and the paper is about the tree. So every query and procedure that
+the algorithm calls is put to both, and after each operation the two must be in the same state.
+"""
 
 from collections.abc import Callable, Iterator
 from copy import copy
@@ -19,7 +23,9 @@ class Difference(Undefined):
     """The shape and the tree disagreed, so the operation has no one result."""
 
 
-class Call(NamedTuple):
+class LoggedCall(NamedTuple):
+    """A query or a procedure that the algorithm called, with the result that both gave."""
+
     method: str
     arguments: tuple[object, ...]
     result: object
@@ -30,6 +36,7 @@ _COLUMNS = "first", "count", "tail", "spare", "occupied"
 
 @lru_cache(4096)
 def _read(height: int, codes: frozenset[Code]) -> tuple[object, ...]:
+    """The columns of the shape that has these codes, in the order of `_COLUMNS`."""
     read, levels = Reading(Assignment.of(height, codes)), range(height + 2)
     numbers = (list(map(column, levels)) for column in (read.first, read.count, read.tail))
     sets = (sum(has(level) << level for level in levels) for has in (read.spare, read.occupied))
@@ -37,13 +44,14 @@ def _read(height: int, codes: frozenset[Code]) -> tuple[object, ...]:
 
 
 def _columns(tree: Tree) -> Iterator[tuple[str, object]]:
-    """As the specs read them off a compact assignment."""
+    """The columns that the shape of this tree must have, by name, as the specs read them off."""
     wanted = tree.wanted
     codes = frozenset([(level, index, wanted[r]) for r, (level, index) in tree.node.items()])
     return zip(_COLUMNS, _read(tree.height, codes), strict=True)
 
 
 def shape_of(tree: Tree) -> LibraryShape:
+    """The library's shape for the compact assignment that a tree is in."""
     shape = LibraryShape(tree.height, tree.empty_tanks)
     for name, column in _columns(tree):
         setattr(shape, name, copy(column))
@@ -52,41 +60,47 @@ def shape_of(tree: Tree) -> LibraryShape:
     return shape
 
 
-class _Pair:
-    """`Levels` that asks both, and answers as the tree does."""
+class _BothStates:
+    """Stands in for `Levels`: it puts each call to both states, and answers as the tree does."""
 
     def __init__(self, tree: Tree, shape: LibraryShape, strict: bool) -> None:
         self.height, self.tree, self.strict = tree.height, tree, strict
         self.shape: LibraryShape | None = shape
-        self.log: list[Call] = []
+        self.log: list[LoggedCall] = []
 
     def call(self, method: str, *arguments: object) -> object:
         result = outcome_of(self.tree, method, arguments)
         other = outcome_of(self.shape, method, arguments) if self.shape else result
         if isinstance(other, Inexpressible) and not self.strict:
             self.shape = None
-        elif other != result and not isinstance(result, Undefined) & isinstance(other, Undefined):
+        elif not _agree(result, other):
             call = f"{method}({', '.join(map(repr, arguments))})"
             raise Difference(f"{DIFFERENCE}: {call} gives {other!r}, and on the tree {result!r}")
         if isinstance(result, Exception):
             raise result
-        self.log.append(Call(method, arguments, result))
+        self.log.append(LoggedCall(method, arguments, result))
         return result
 
 
+def _agree(one: object, other: object) -> bool:
+    """Two outcomes agree if they are equal, or if both say that a precondition is broken."""
+    return one == other or (isinstance(one, Undefined) and isinstance(other, Undefined))
+
+
 def _forwarded(method: str) -> Callable[..., object]:
+    """The method of `_BothStates` that stands for a method of `Levels`."""
     parameters = signature(getattr(Levels, method))
 
-    def forward(pair: _Pair, *arguments: object, **keywords: object) -> object:
+    def forward(both: _BothStates, *arguments: object, **keywords: object) -> object:
         if keywords:
-            arguments = parameters.bind(pair, *arguments, **keywords).args[1:]
-        return pair.call(method, *arguments)
+            arguments = parameters.bind(both, *arguments, **keywords).args[1:]
+        return both.call(method, *arguments)
 
     return forward
 
 
 for _method in (name for name in vars(Levels) if not name.startswith("_")):
-    setattr(_Pair, _method, _forwarded(_method))
+    setattr(_BothStates, _method, _forwarded(_method))
 
 
 def outcome_of(state: Tree | LibraryShape, method: str, arguments: tuple[object, ...]) -> object:
@@ -98,12 +112,16 @@ def outcome_of(state: Tree | LibraryShape, method: str, arguments: tuple[object,
 
 
 class LockStep(Allocator):
-    """Raises `Difference` where the two disagree. If not `strict`, a shape may be left behind."""
+    """An allocator that keeps both states, and raises `Difference` where they disagree.
+
+    A user's algorithm may make a tree that no shape describes. Unless `strict`, it then goes on
+    with the tree alone.
+    """
 
     def __init__(self, height: int, algorithm: Algorithm, strict: bool) -> None:
         super().__init__(height, algorithm)
         self.strict = strict
-        self.log: list[Call] = []
+        self.log: list[LoggedCall] = []
         self._shape: LibraryShape | None = cast(LibraryShape, self.state)
         self.tree = Tree(height, algorithm.empty_tanks)
         self._edits = 0
@@ -116,21 +134,22 @@ class LockStep(Allocator):
             return super()._run(operation, id)
         shape.wanted = tree.wanted
         shape.begin()
-        pair = _Pair(tree, shape, self.strict)
-        self.log, self._edits = pair.log, -1
+        both = _BothStates(tree, shape, self.strict)
+        self.log, self._edits = both.log, -1
 
         def on_both(_: Levels, request: Request) -> object:
-            result = operation(cast(Levels, pair), request)
-            if pair.shape and (part := difference(shape, tree)):
+            result = operation(cast(Levels, both), request)
+            if both.shape and (part := difference(shape, tree)):
                 raise Difference(f"{DIFFERENCE} in {part} after the operation")
             return result
 
         result = super()._run(on_both, id)
-        self._shape, self._edits = pair.shape, tree.edits
+        self._shape, self._edits = both.shape, tree.edits
         return result
 
 
 def difference(shape: LibraryShape, tree: Tree) -> str | None:
+    """The name of a part in which the shape and the tree differ, or None if they agree."""
     for part in ("node", "calls", "cases"):
         if getattr(shape, part) != getattr(tree, part):
             return part

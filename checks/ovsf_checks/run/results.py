@@ -14,6 +14,8 @@ TRACE = "<trace>"
 
 
 class Verdict(StrEnum):
+    """What a check found. Whatever is neither shown to hold nor seen to fail is inconclusive."""
+
     HOLDS = "holds"
     VIOLATED = "violated"
     INCONCLUSIVE = "inconclusive"
@@ -32,7 +34,7 @@ class Verdict(StrEnum):
 
 
 class Steps(Protocol):
-    """A list of steps, or something that makes them anew each time that it is read."""
+    """The steps of a trace: a list, or something that makes them anew each time that it is read."""
 
     def __iter__(self) -> Iterator[Step]: ...
 
@@ -41,6 +43,8 @@ class Steps(Protocol):
 
 @dataclass(frozen=True)
 class Trace:
+    """A run that a report shows: a counterexample, a witness or a replay."""
+
     title: str
     height: int
     steps: Steps
@@ -58,20 +62,21 @@ class Trace:
     """The assignment after the last step, where that is known without going through them."""
 
     def setup(self) -> list[Step]:
-        """Steps that put `start` in place."""
+        """The steps that lead from the empty tree to the assignment at the start."""
         return [
             Step(Request(id, wanted), True, {id: (level, index)})
             for id, (level, index, wanted) in self.start.items()
         ]
 
     def ledger(self) -> Ledger:
-        """The state before the first step."""
+        """A ledger of the state before the first step."""
         ledger = Ledger(self.height, self.pool)
         for step in self.setup():
             ledger.apply(step)
         return ledger
 
     def final(self) -> Ledger:
+        """A ledger of the state after the last step."""
         ledger = self.ledger()
         for step in self.steps:
             ledger.apply(step)
@@ -80,14 +85,16 @@ class Trace:
 
 @dataclass(frozen=True)
 class Check:
+    """The verdict of one engine on one property. It is a row of the report."""
+
     property: str
     engine: str
     height: Height | None
     verdict: Verdict
     bound: str
-    """What the verdict covers."""
+    """What the verdict covers, such as the height and the number of states."""
     detail: str = ""
-    """Why it is not `holds`."""
+    """Why the verdict is not `holds`."""
     counterexample: Trace | None = None
     case: str | None = None
     claim: str | None = None
@@ -101,7 +108,7 @@ class Check:
         return self.claim or (f"{self.property} ({self.case})" if self.case else self.property)
 
     def outcome(self) -> Verdict:
-        """Whether the check came out as expected."""
+        """The verdict on the expectation: it holds if the check came out as expected."""
         if self.verdict is Verdict.INCONCLUSIVE:
             return self.verdict
         return Verdict.HOLDS if self.verdict is self.expected else Verdict.VIOLATED
@@ -109,6 +116,8 @@ class Check:
 
 @dataclass
 class Report:
+    """All that one command found."""
+
     title: str
     checks: list[Check]
     notes: list[str] = field(default_factory=list)
@@ -135,7 +144,7 @@ class Report:
         return list(firsts.values())
 
     def main_trace(self) -> Trace | None:
-        """What `--trace` saves."""
+        """The trace that `--trace` saves: the first counterexample, or else the product."""
         failures = self.failures()
         return failures[0].counterexample if failures else self.product
 

@@ -10,12 +10,12 @@ from itertools import combinations
 
 from ovsf_specs import Event, Release, Request
 
-WALK = 40
+WALK_OPERATIONS = 40
 """The operations of a scenario after its first requests."""
 
 
 def busy_levels(chance: random.Random, height: int) -> list[int]:
-    """Some at the bottom, the others at the top; at times with a few in between."""
+    """Choose a few levels: some at the bottom, the rest at the top, and at times some between."""
     count = chance.randint(4, 7)
     low = chance.randint(0, count)
     levels = {*range(low), *range(height - count + low + 1, height + 1)}
@@ -26,13 +26,15 @@ def busy_levels(chance: random.Random, height: int) -> list[int]:
 
 
 class _Traffic:
+    """Writes down operations, and keeps track of which requests are live."""
+
     def __init__(self, height: int) -> None:
         self.free = 1 << height
         self.live: dict[int, int] = {}
         self.operations: list[Event] = []
 
     def request(self, level: int) -> None:
-        """Ids are used again, so that 0, which is false to a careless test, is often among them."""
+        """Request under the lowest unused id. That is often 0, which is false in Python."""
         id = next(id for id in range(len(self.live) + 1) if id not in self.live)
         self.operations.append(Request(id, level))
         if 1 << level <= self.free:
@@ -45,7 +47,7 @@ class _Traffic:
 
 
 def scenario(chance: random.Random, height: int) -> list[Event]:
-    """It assumes that exactly the requests that fit are granted."""
+    """Draw one run. It takes for granted that exactly the requests that fit are granted."""
     busy, traffic = busy_levels(chance, height), _Traffic(height)
     first = [level for level in busy[:-1] for _ in range(chance.choice((0, 0, 1, 1, 1, 2, 3)))]
     every = chance.choice((0, 0, 0, 0, 1, 1, 2, 7))
@@ -53,7 +55,7 @@ def scenario(chance: random.Random, height: int) -> list[Event]:
     chance.shuffle(first)
     for level in (*quiet, *first):
         traffic.request(level)
-    for _ in range(WALK):
+    for _ in range(WALK_OPERATIONS):
         leaving = [id for id, level in traffic.live.items() if level in busy]
         if traffic.live and chance.random() < 0.02:
             traffic.release(chance.choice(list(traffic.live)))
@@ -65,6 +67,7 @@ def scenario(chance: random.Random, height: int) -> list[Event]:
 
 
 def scenarios(height: int, seed: int = 0) -> Iterator[list[Event]]:
+    """Yield runs without end, the same ones for the same height and seed."""
     chance = random.Random(f"{seed} {height}")
     while True:
         yield scenario(chance, height)

@@ -27,7 +27,7 @@ _NOT_THEIRS = (
 
 
 def described(error: BaseException, what: str = "") -> str:
-    """With the innermost place that is neither ours nor Python's."""
+    """An exception in a user's code as one line, with the innermost place that is theirs."""
     if isinstance(error, SyntaxError) and error.filename:
         return f"{error.filename}, line {error.lineno}: {type(error).__name__}: {error.msg}"
     frames = traceback.extract_tb(error.__traceback__)
@@ -90,7 +90,7 @@ def load_algorithm(spec: str) -> Algorithm:
 
 
 def spec_of(algorithm: Algorithm) -> str:
-    """What `--algorithm` would call it, as far as its functions tell where it is defined."""
+    """What `--algorithm` would call an algorithm, as far as its functions tell where it is."""
     for function in (algorithm.request, algorithm.release):
         names = getattr(function, "__globals__", {})
         for name, value in names.items():
@@ -100,6 +100,7 @@ def spec_of(algorithm: Algorithm) -> str:
 
 
 def checked_algorithm(found: object, what: str) -> Algorithm:
+    """Return what the user gave as an algorithm, if it is one. `what` names it in the error."""
     if not isinstance(found, Algorithm):
         raise UsageError(f"{what} is a {type(found).__name__}, not an ovsf_model.Algorithm")
     for part in ("request", "release"):
@@ -113,11 +114,12 @@ def checked_algorithm(found: object, what: str) -> Algorithm:
 
 
 def is_built_in(prop: Property) -> bool:
+    """Whether a property is the project's own, whose forms are known to agree."""
     return prop in BUILT_IN
 
 
 def guarded(prop: Property) -> Property:
-    """A user's predicate that fails, or answers True or False, is a mistake and no verdict."""
+    """Wrap a user's predicates, so that a crash in one is an error and not a verdict."""
     if is_built_in(prop):
         return prop
     if not (prop.on_state or prop.on_step):
@@ -145,7 +147,7 @@ def guarded(prop: Property) -> Property:
 
 
 def _place(where: str, name: str) -> str:
-    """The module's file, and the last line that binds the name at its top level."""
+    """Where a module defines a name: its file, and the last top-level line that binds it."""
     file = load_module(where).__file__ or where
     try:
         lines = Path(file).read_text(errors="replace").splitlines()

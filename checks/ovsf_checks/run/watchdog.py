@@ -1,51 +1,58 @@
 """Makes an exception or an endless loop in a user's algorithm a violation of `defined`."""
 
-import ctypes
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import TypeVar
 
 from ovsf_checks.run.user import described
+from ovsf_checks.runtime.workers import raise_in_thread
 from ovsf_model import Algorithm, Levels, Request, Undefined
 from ovsf_model.primitives import Inexpressible
 
 Result = TypeVar("Result")
 
-PATIENCE = 2.0
+MAX_OPERATION_SECONDS = 2.0
 """Seconds of processor time for one operation, so that a busy machine blames nobody."""
 
-WAITING = 15
+WAITING_FACTOR = 15
 """An operation that only waits gets this many times as long."""
 
-_TICK = 0.05
+_PATROL_SECONDS = 0.05
 
 
 class _Endless(BaseException):
-    """An `except Exception` in the loop does not hold this up."""
+    """Raised in a loop that does not end. An `except Exception` there does not catch it."""
 
 
-_running: dict[int, list[float]] = {}
-"""By thread, the patience with its operation, in a list that is that operation's own."""
+@dataclass(eq=False)
+class _Allowance:
+    """The seconds that one operation may take. A new operation gets a new object."""
+
+    seconds: float
+
+
+_running: dict[int, _Allowance] = {}
+"""For each thread that is in an operation, that operation's allowance."""
 
 _looped: list[object] = []
-"""Functions that have been stopped before. A trace is shrunk with a tenth of the patience."""
+"""Functions that have been stopped before. They get a tenth of the time, to shrink a trace."""
 
 
 def _patrol() -> None:
-    seen: dict[int, tuple[list[float], float, float]] = {}
+    """For ever, raise `_Endless` in each thread whose operation has used up its allowance."""
+    first_seen: dict[int, tuple[_Allowance, float, float]] = {}
     while True:
-        time.sleep(_TICK)
-        for thread, operation in list(_running.items()):
-            if thread not in seen or seen[thread][0] is not operation:
-                seen[thread] = operation, time.process_time(), time.monotonic()
-            _, busy, since = seen[thread]
-            spent = max(time.process_time() - busy, (time.monotonic() - since) / WAITING)
-            if spent > operation[0] and _running.get(thread) is operation:
-                throw = ctypes.pythonapi.PyThreadState_SetAsyncExc
-                throw(ctypes.c_ulong(thread), ctypes.py_object(_Endless))
+        time.sleep(_PATROL_SECONDS)
+        for thread, allowance in list(_running.items()):
+            if thread not in first_seen or first_seen[thread][0] is not allowance:
+                first_seen[thread] = allowance, time.process_time(), time.monotonic()
+            _, busy, since = first_seen[thread]
+            spent = max(time.process_time() - busy, (time.monotonic() - since) / WAITING_FACTOR)
+            if spent > allowance.seconds and _running.get(thread) is allowance:
+                raise_in_thread(thread, _Endless)
 
 
 @cache
@@ -56,9 +63,10 @@ def _start_patrol() -> None:
 def _watched(function: Callable[[Levels, Request], Result]) -> Callable[[Levels, Request], Result]:
     def watched(s: Levels, r: Request) -> Result:
         thread = threading.get_ident()
+        seconds = MAX_OPERATION_SECONDS / 10 if function in _looped else MAX_OPERATION_SECONDS
         try:
             try:
-                _running[thread] = [PATIENCE / 10 if function in _looped else PATIENCE]
+                _running[thread] = _Allowance(seconds)
                 return function(s, r)
             finally:
                 del _running[thread]
@@ -74,6 +82,7 @@ def _watched(function: Callable[[Levels, Request], Result]) -> Callable[[Levels,
 
 
 def watched(algorithm: Algorithm) -> Algorithm:
+    """A copy of the algorithm whose operations raise `Undefined` if they crash or hang."""
     _start_patrol()
     request, release = _watched(algorithm.request), _watched(algorithm.release)
     return replace(algorithm, request=request, release=release)

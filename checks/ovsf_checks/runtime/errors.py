@@ -1,4 +1,4 @@
-"""Mistakes in a call or its input."""
+"""Errors for a mistake in a call or its input, worded for the user."""
 
 import importlib
 from collections.abc import Iterable
@@ -11,6 +11,7 @@ class UsageError(ValueError):
 
 
 def check_height(height: int, most: int, what: str, least: int = 0) -> None:
+    """Refuse a height that the engine called `what` does not take."""
     if not least <= height <= most:
         raise UsageError(f"{what} takes heights from {least} to {most}, not {height}")
 
@@ -25,6 +26,7 @@ def known(kind: str, name: str, choices: Iterable[str]) -> str:
 
 
 def need_extra(module: str, extra: str, what: str) -> ModuleType:
+    """Import an optional package, or say which extra to install for `what`."""
     try:
         return importlib.import_module(module)
     except ImportError as error:
@@ -35,6 +37,6 @@ def need_extra(module: str, extra: str, what: str) -> ModuleType:
 
 
 def quoted(value: object, most: int = 80) -> str:
-    """Somebody's value, short enough for a message."""
+    """Quote somebody's value, cut short enough for a message."""
     text = repr(value)
     return text if len(text) <= most else f"{text[:most]}... ({len(text):,} characters)"

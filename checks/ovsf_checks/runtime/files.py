@@ -1,4 +1,4 @@
-"""Files are written whole or not at all, and a pipe may lose its reader."""
+"""Writes files whole or not at all, so that a failure never costs what was there before."""
 
 import io
 import os
@@ -14,7 +14,7 @@ from ovsf_checks.runtime.errors import UsageError
 
 @contextmanager
 def _scratch(path: str | Path) -> Iterator[tuple[Path, Path]]:
-    """A new name beside the file, and the file itself with links followed."""
+    """Make an empty file beside the target. Yields it, and the target with links followed."""
     target = Path(os.path.realpath(path))
     scratch = target.parent / f".ovsf-{secrets.token_hex(6)}.tmp"
     try:
@@ -32,11 +32,13 @@ def _scratch(path: str | Path) -> Iterator[tuple[Path, Path]]:
 
 
 def check_writable(path: str | Path) -> None:
+    """Fail now, and not after a long run, if the file could not be written."""
     with _scratch(path):
         pass
 
 
 def write_whole(path: str | Path, chunks: Iterable[str], sync: bool = True) -> None:
+    """Write a scratch file, and then move it into the file's place."""
     with _scratch(path) as (scratch, target):
         with scratch.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
             file.writelines(chunks)

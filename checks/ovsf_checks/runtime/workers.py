@@ -4,6 +4,7 @@ The workers are threads. That uses every core because each piece of work waits f
 runs compiled code, and so does not hold the interpreter's lock.
 """
 
+import ctypes
 import os
 import threading
 from collections.abc import Callable
@@ -23,6 +24,11 @@ def all_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+def raise_in_thread(thread: int, error: type[BaseException]) -> None:
+    """A thread cannot be killed, but an exception from outside breaks a loop in Python code."""
+    ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), ctypes.py_object(error))
 
 
 class Workers:

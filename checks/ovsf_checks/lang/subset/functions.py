@@ -1,35 +1,36 @@
-"""The statements and functions that are allowed."""
+"""Checks the statements and functions of the subset, and writes them out again."""
 
 import ast
 from collections.abc import Sequence
 from types import FunctionType
 
-from ovsf_checks.lang.subset.expressions import Expressions, Value, local
+from ovsf_checks.lang.subset.expressions import Checked, ExpressionChecker, local
 from ovsf_checks.lang.subset.kinds import Kind, Language, Plain, named
 from ovsf_checks.lang.subset.source import OutsideSubset, definition
 
 Arguments = tuple[tuple[str | None, Kind], ...]
-"""In the order of the call, each with its keyword if it has one."""
+"""The kinds of a call's arguments in their order, each with its keyword if it has one."""
 
 
-class Module:
-    """A function and all that it calls, written out once for each way in which they are called."""
+class TextWriter:
+    """Collects a function and all that it calls, with a copy for each kind of call."""
 
     def __init__(self, language: Language) -> None:
         self.language = language
         self.lines: list[str] = []
-        self._done: dict[tuple[FunctionType, Arguments], Value] = {}
+        self._done: dict[tuple[FunctionType, Arguments], Checked] = {}
         self.open: list[FunctionType] = []
+        """The functions that are being checked. A call to one of them would be recursive."""
 
-    def add(self, function: FunctionType, arguments: Arguments) -> Value:
-        """The kind of its result, and its new name."""
+    def add(self, function: FunctionType, arguments: Arguments) -> Checked:
+        """Check a function for these arguments. Returns its result's kind, and its new name."""
         if (function, arguments) not in self._done:
             self.open.append(function)
-            body = _Function(function, self)
+            body = _FunctionChecker(function, self)
             parameters, lines = body.translate(arguments)
             name = f"f{len(self._done)}_{function.__code__.co_name.strip('<>')}"
             self.lines += [f"def {name}({', '.join(parameters)}):", *_indented(lines)]
-            self._done[function, arguments] = Value(body.result or Plain.NOTHING, name)
+            self._done[function, arguments] = Checked(body.result or Plain.NOTHING, name)
             self.open.pop()
         return self._done[function, arguments]
 
@@ -38,16 +39,21 @@ def _indented(lines: list[str]) -> list[str]:
     return [f"    {line}" for line in lines or ["pass"]]
 
 
-class _Function(Expressions):
-    def __init__(self, function: FunctionType, module: Module) -> None:
-        super().__init__(function, module.language)
-        self.module = module
+class _FunctionChecker(ExpressionChecker):
+    """Checks one function for one kind of call."""
+
+    def __init__(self, function: FunctionType, writer: TextWriter) -> None:
+        super().__init__(function, writer.language)
+        self.writer = writer
         self.result: Kind | None = None
         self.reached = True
+        """Whether control can get to the statement that comes next."""
         self.broken = False
+        """Whether the innermost loop has a `break` so far."""
         self.loops = 0
 
     def translate(self, arguments: Arguments) -> tuple[list[str], list[str]]:
+        """Returns the function's new parameters, and the new lines of its body."""
         node = definition(self.function)
         parameters, lines = self._bind(node, arguments)
         if isinstance(node, ast.Lambda):
@@ -62,6 +68,7 @@ class _Function(Expressions):
     def _bind(
         self, node: ast.FunctionDef | ast.Lambda, arguments: Arguments
     ) -> tuple[list[str], list[str]]:
+        """Match the arguments to the parameters. Returns those, and lines that set the defaults."""
         if node.args.vararg or node.args.kwarg:
             self.refuse(node, "takes * or ** parameters")
         ordered = [arg.arg for arg in (*node.args.posonlyargs, *node.args.args)]
@@ -86,21 +93,21 @@ class _Function(Expressions):
         self.assigned = set(self.kinds)
         return [local(name) for name in given], lines
 
-    def call_function(self, node: ast.Call, function: FunctionType) -> Value:
-        if function in self.module.open:
+    def call_function(self, node: ast.Call, function: FunctionType) -> Checked:
+        if function in self.writer.open:
             self.refuse(node, "is recursive; use a loop")
         if any(keyword.arg is None for keyword in node.keywords):
             self.refuse(node)
         given = [*((None, part) for part in node.args), *((k.arg, k.value) for k in node.keywords)]
         values = [(keyword, self.value(part)) for keyword, part in given]
         try:
-            kind, name = self.module.add(function, tuple((k, v.kind) for k, v in values))
+            kind, name = self.writer.add(function, tuple((k, v.kind) for k, v in values))
         except OutsideSubset as inner:
             caller = self.function.__code__.co_filename
             if caller != function.__code__.co_filename:
                 inner.args = (f"{inner} (called from {caller}, line {node.lineno})",)
             raise
-        return Value(kind, f"{name}({', '.join(value.text for _, value in values)})")
+        return Checked(kind, f"{name}({', '.join(value.text for _, value in values)})")
 
     def _block(self, nodes: Sequence[ast.stmt]) -> list[str]:
         return [line for node in nodes if self.reached for line in self._statement(node)]
@@ -146,6 +153,7 @@ class _Function(Expressions):
             self.refuse(node, "keeps state outside the shape")
 
     def _target(self, node: ast.expr, kind: Kind) -> str:
+        """Note that a local is assigned, and return its new name. It keeps one kind for life."""
         if isinstance(node, ast.Tuple) and isinstance(kind, tuple) and len(node.elts) == len(kind):
             return f"({', '.join(map(self._target, node.elts, kind))},)"
         if not isinstance(node, ast.Name) or node.id in self.fixed:
@@ -163,19 +171,21 @@ class _Function(Expressions):
         return text
 
     def _branches(self, node: ast.If) -> list[str]:
+        """After an `if`, a local has a value only if each branch that goes on has given it one."""
         test, before = self.test(node.test), self.assigned
         blocks, ends = [], []
         for block in (node.body, node.orelse):
             self.assigned, self.reached = set(before), True
             blocks.append(_indented(self._block(block)))
-            ends += [self.assigned] * self.reached
+            if self.reached:
+                ends.append(self.assigned)
         self.assigned, self.reached = set.intersection(*ends or [before]), bool(ends)
         return [f"if {test}:", *blocks[0], *(["else:", *blocks[1]] if node.orelse else [])]
 
     def _loop(
         self, node: ast.While | ast.For, head: str, before: set[str], endless: bool
     ) -> list[str]:
-        """Each lap is counted, so that no engine hangs in a loop."""
+        """Write a loop that counts its laps, so that no engine hangs in it."""
         self.loops += 1
         laps, outer, self.broken = f"laps_{self.loops}", self.broken, False
         body = [f"{laps} = lap({laps})", *self._block(node.body)]

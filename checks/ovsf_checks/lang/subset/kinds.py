@@ -1,4 +1,4 @@
-"""What a value in the subset can be, and what the two kinds of text may ask of their `s`."""
+"""The kinds of value in the subset, and what each sort of text may ask of the state `s`."""
 
 from collections.abc import Mapping
 from enum import StrEnum
@@ -9,6 +9,8 @@ from ovsf_specs.levelwise import Levelwise, Test
 
 
 class Plain(StrEnum):
+    """The kinds that are not tuples, each with the words that an error uses for it."""
+
     SHAPE = "the shape"
     REQUEST = "a request"
     NUMBER = "a number"
@@ -35,6 +37,7 @@ def named(kind: Kind) -> str:
 
 
 def kind_of(constant: object) -> Plain | None:
+    """The kind of a constant, or None if the subset has no such constant."""
     if type(constant) is int and abs(constant) >= 1 << 31:  # sums must fit a machine word
         return None
     return _KINDS.get(type(constant))
@@ -46,6 +49,8 @@ class Method(NamedTuple):
 
 
 class Language(NamedTuple):
+    """What one sort of text may do. It is read off the annotations of an interface."""
+
     attributes: Mapping[str, Plain]
     methods: Mapping[str, Method]
     is_statement: bool

@@ -11,13 +11,14 @@ Definition = ast.FunctionDef | ast.Lambda
 
 
 class OutsideSubset(Exception):
-    """The message names the file, the line and the construct."""
+    """A text uses something that the subset lacks. The message names it, its file and its line."""
 
     def __init__(self, file: str, line: int, what: str) -> None:
         super().__init__(f"{file}, line {line}: {what}")
 
 
 def _codes(code: CodeType) -> Iterator[CodeType]:
+    """Yield a code object, and those of all the functions within it."""
     yield code
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
@@ -35,6 +36,7 @@ def _parsed(source: str) -> tuple[list[CodeType], list[Definition]]:
 
 
 def _defines(node: Definition, code: CodeType) -> bool:
+    """Whether this definition in the source is the one that the code was compiled from."""
     if isinstance(node, ast.FunctionDef):
         first = node.decorator_list[0].lineno if node.decorator_list else node.lineno
         return (node.name, first) == (code.co_name, code.co_firstlineno)
@@ -47,8 +49,9 @@ def _defines(node: Definition, code: CodeType) -> bool:
 
 
 def definition(function: FunctionType) -> Definition:
+    """The syntax tree of a function. Its file must still compile to the code that runs."""
     code = function.__code__
-    for _ in ("as cached", "as it is now"):
+    for _ in range(2):  # with the file as Python has cached it, and then as it is now
         codes, nodes = _parsed("".join(linecache.getlines(code.co_filename, function.__globals__)))
         found = [node for node in nodes if _defines(node, code)]
         if code in codes and len(found) == 1:

@@ -1,7 +1,6 @@
 """Starts an implementation where it cannot hang or crash the harness."""
 
 import contextlib
-import ctypes
 import os
 import pickle
 import shlex
@@ -14,6 +13,7 @@ from typing import Protocol
 
 from ovsf_checks.runtime.errors import UsageError
 from ovsf_checks.runtime.processes import ChildProcess, python_call
+from ovsf_checks.runtime.workers import raise_in_thread
 from ovsf_checks.validate.hosting import host
 from ovsf_checks.validate.hosting.process import Child, Ends, Process
 from ovsf_checks.validate.hosting.server import Factory
@@ -141,10 +141,8 @@ def _thread(factory: Factory, ends: Ends) -> Child:
             host.serve(lambda: factory, messages, replies, errors)
 
     def end() -> int:
-        """A thread cannot be killed, but this breaks a loop in Python code."""
         if thread.is_alive():
-            ident = ctypes.c_ulong(thread.ident or 0)
-            ctypes.pythonapi.PyThreadState_SetAsyncExc(ident, ctypes.py_object(SystemExit))
+            raise_in_thread(thread.ident or 0, SystemExit)
         return 1
 
     thread = threading.Thread(target=run, daemon=True)
