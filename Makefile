@@ -1,13 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: floors mutants verify test suite lint
+.PHONY: floors mutants quick verify test suite lint
 
 verify: .venv/run
 	$(BIN)/ovsf verify
 
 test: .venv/dev
 	$(MAKE) --jobs=2 lint suite
+
+# The tests that take under a second each.
+quick: .venv/dev
+	$(BIN)/pytest -n 2 --dist worksteal -m 'not slow' --ignore tests/end_to_end
 
 suite: .venv/dev
 	$(BIN)/python -m compileall -q model specs checks
