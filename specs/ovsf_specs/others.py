@@ -4,14 +4,18 @@ from collections.abc import Callable
 
 from ovsf_specs.events import Claim, Request, Restart, StaleRelease, Step
 from ovsf_specs.ledger import Ledger
-from ovsf_specs.property import Failure, Needs, Property, Transition, register
+from ovsf_specs.property import Failure, Needs, Occasion, Property, Transition, register
 from ovsf_specs.structure import named_clash  # noqa: F401  (public here too)
 
 Predicate = Callable[[Transition], Failure | None]
 
 
 def _property(
-    name: str, statement: str, needs: Needs = Needs.NOTHING, precedence: int | None = None
+    name: str,
+    statement: str,
+    needs: Needs = Needs.NOTHING,
+    precedence: int | None = None,
+    occasion: Occasion | None = None,
 ) -> Callable[[Predicate], Predicate]:
     def registered(predicate: Predicate) -> Predicate:
         register(
@@ -22,6 +26,7 @@ def _property(
                 scope="others",
                 needs=needs,
                 precedence=precedence,
+                occasion=occasion,
             )
         )
         return predicate
@@ -94,6 +99,7 @@ def miscount(ledger: Ledger, free: int | None) -> Failure | None:
     "counts-free",
     '"free", where given, is the pool less what is reserved and held',
     Needs.POOL | Needs.WHOLE_STATE,
+    occasion=Occasion(lambda t: t.step.free is not None, "no count of free space was given"),
 )
 def counts_free(t: Transition) -> Failure | None:
     return None if t.step.free is None else miscount(t.after, t.step.free)
@@ -103,6 +109,7 @@ def counts_free(t: Transition) -> Failure | None:
     "ignores-stale",
     "the release of a block that is already released changes nothing",
     Needs.STALE_RELEASES,
+    occasion=Occasion(lambda t: t.step.operation.stale, "there was no stale release"),
 )
 def ignores_stale(t: Transition) -> Failure | None:
     """A change that the reply does not show comes out later, as a clash or a wrong count."""
@@ -185,6 +192,7 @@ class Opening:
     "once all is released, what the fresh pool granted is granted again",
     Needs.OPENING | Needs.WHOLE_STATE,
     precedence=7,
+    occasion=Occasion(lambda t: t.repeats_opening, "no emptied pool was asked for the same again"),
 )
 def reclaims(t: Transition) -> Failure | None:
     """If it has placed the earlier requests otherwise, and so left no room, nothing was lost."""

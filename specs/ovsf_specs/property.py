@@ -102,6 +102,14 @@ class Needs(Flag):
     """All that is held is known, which is not so in a log that starts in the middle of a run."""
 
 
+class Occasion(NamedTuple):
+    """The steps that put a property to the test, where a run may well have none."""
+
+    arises: Callable[[Transition], bool]
+    missing: str
+    """What a run lacks that has no such step, as in "no count was given"."""
+
+
 @dataclass(frozen=True)
 class Property:
     name: str
@@ -133,6 +141,8 @@ class Property:
     """Whether `prove` derives it from the rest, so a compiled sweep checks it only if named."""
     slotwise: Statement | None = None
     """What implies `on_state` for an algorithm on slots, stated for all levels of a `Slotwise`."""
+    occasion: Occasion | None = None
+    """Set if only some steps can violate it. A run with none of them shows nothing of it."""
 
     def encoded(self, tree: Encoding) -> Term:
         assert self.formula is not None

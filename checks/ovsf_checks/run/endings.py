@@ -5,8 +5,8 @@ A run that is `Completed` shows that its properties hold, within its bound. One 
 are inconclusive, and so are the other properties of a run that ended in a finding.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Container, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple, assert_never
 
 from ovsf_checks.run.results import Check, Trace, Verdict
@@ -62,3 +62,23 @@ def conclude(
             stopped = Stopped(f"stopped at the violation of {violated}")
             return [ending.check(engine, bound), *conclude(others, engine, height, bound, stopped)]
     assert_never(ending)
+
+
+def without_untested(
+    checks: Sequence[Check], untested: Mapping[str, str], asked: Container[str]
+) -> tuple[list[Check], list[str]]:
+    """Takes back "holds" from properties that nothing tested. Gives the checks, and any note.
+
+    `untested` has the reason for each. One that the user `asked` for by name is inconclusive. One
+    that came with a profile is left out, so that it does not stand in the way of a pass.
+    """
+    kept, left_out = [], []
+    for check in checks:
+        if check.verdict is not Verdict.HOLDS or check.property not in untested:
+            kept.append(check)
+        elif check.property in asked:
+            detail = untested[check.property]
+            kept.append(replace(check, verdict=Verdict.INCONCLUSIVE, detail=detail))
+        else:
+            left_out.append(f"{check.property} ({untested[check.property]})")
+    return kept, [f"Not tested: {', '.join(left_out)}."] if left_out else []

@@ -110,6 +110,8 @@ class Judge:
         ]
         self._follows_lazy = any(Needs.LAZY_BESIDE in prop.needs for prop in chosen)
         self._follows_opening = any(Needs.OPENING in prop.needs for prop in chosen)
+        self.untested = {prop.name: prop.occasion for prop in chosen if prop.occasion}
+        """The properties that no step has yet put to the test, before or after a reset."""
         self.height, self.rules, self.pool = height, rules, pool
         self._sound: set[tuple[PlainRun, ...]] = set()
         self.reset()
@@ -152,6 +154,9 @@ class Judge:
             self.account = self.account.with_step(step, ledger, cost)
         fields = step, ledger, free_before, self.rules, reference, repeats, self.account
         transition = _new(Transition, fields)
+        for name, occasion in self.untested.items():
+            if occasion.arises(transition):
+                self.untested = {n: other for n, other in self.untested.items() if n != name}
         for name, predicate in self._on_step:
             if failure := predicate(transition):
                 return Violation(name, failure)
