@@ -11,22 +11,27 @@ from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from ovsf_checks.report.holdings import overlap
-from ovsf_specs.spans import Span
+from ovsf_specs.spans import Span, minus
 
-_LEAST_SHARE = 1 / 16
-"""On an axis that is to scale, no block of interest has less of the width."""
+_MOST_FAULTS_ACROSS, _MOST_BLOCKS_ACROSS = 8, 32
+"""The axis is to scale if no block at fault, and no other, is so small that more would fit."""
 _EMPHASIS = 3
 """Otherwise a stretch at fault is so many times as wide as another of its length."""
 
 
 class Axis:
     def __init__(self, whole: Span, faults: Sequence[Span], others: Sequence[Span]) -> None:
-        """It covers the whole pool, and the blocks that lie outside it."""
+        """The axis covers the whole pool, and any of the blocks that lie outside it."""
         blocks = [*faults, *others]
         self.edges = sorted({*whole, *(edge for block in blocks for edge in block)})
+        self.whole = whole
+        self.outside = minus([(self.edges[0], self.edges[-1])], [whole])
         lengths = [stop - start for start, stop in pairwise(self.edges)]
-        least = sum(lengths) * _LEAST_SHARE
-        self.is_to_scale = all(stop - start >= least for start, stop in blocks)
+        self.is_to_scale = all(
+            (stop - start) * most >= sum(lengths)
+            for spans, most in ((faults, _MOST_FAULTS_ACROSS), (others, _MOST_BLOCKS_ACROSS))
+            for start, stop in spans
+        )
         widths = [float(length) for length in lengths]
         if not self.is_to_scale:
             widths = [
@@ -67,7 +72,7 @@ def ticks(
     There is room for so many letters across the axis.
     """
     low, high = axis.edges[0], axis.edges[-1]
-    needed = dict.fromkeys([low, high, *(edge for span in faults[:2] for edge in span)])
+    needed = dict.fromkeys([*axis.whole, *(edge for span in faults[:2] for edge in span)])
     optional = list(axis.edges)
     if axis.is_to_scale:
         stride = 1 << max((high - low).bit_length() - 4, 0)

@@ -67,6 +67,7 @@ def bars(trace: Trace, width: int) -> Iterator[str]:
         yield "At the end, nothing is held."
         return
     axis = Axis(history.whole, history.fault_spans(), [bar.span for bar in shown])
+    shown += [_Bar(span, "", "xxx", "outside the pool") for span in axis.outside]
     ends = f"{pool.position(axis.edges[0])} to {pool.position(axis.edges[-1] - 1)}"
     heading = ["At the end,", f" from {ends}", ":" if axis.is_to_scale else " (not to scale):"]
     yield from flowed("", heading, width, 2)

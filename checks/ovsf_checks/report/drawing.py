@@ -83,7 +83,7 @@ class _TextTree:
                 name = self.names[level].ljust(self.margin)
                 line = f"  {name} |{texts[level]}|{self._tanks_at(level)}"
             yield shortened(line, self.width)
-        for remark in scene.remarks(self.ruler):
+        if remark := scene.remark(self.ruler):
             yield from wrapped(f"  {remark}", self.width)
 
     def legend_entries(self) -> Iterator[str]:
@@ -98,16 +98,25 @@ class _TextTree:
             yield "x8: 8 alike"
 
 
+def _worth_drawing(last_scenes: list[Scene]) -> list[Scene]:
+    """A step with no answer leaves no tree, and one that moves nobody needs no tree before it."""
+    end = last_scenes[-1]
+    if end.step and end.step.fault is not None:
+        return last_scenes[:-1]
+    if not any(source for source, _ in end.moves):
+        return [end]
+    return last_scenes
+
+
 def trees(trace: Trace, width: int, with_before: bool) -> Iterator[str]:
     """The tree at the end of the trace, and if asked for, one step earlier too."""
     if trace.end is not None and not with_before:
         trace = replace(trace, steps=[], start=trace.end)
     last = len(trace.steps)
     keys: dict[str, None] = {}
-    for scene in scenes(trace, last - 1 if with_before else last):
-        if scene.step is None or scene.step.fault is None:
-            tree = _TextTree(scene, width)
-            yield "Before the last step:" if scene.number < last else "At the end:"
-            yield from tree.lines()
-            keys |= dict.fromkeys(tree.legend_entries())
+    for scene in _worth_drawing(list(scenes(trace, last - 1 if with_before else last))):
+        tree = _TextTree(scene, width)
+        yield "Before the last step:" if scene.number < last else "At the end:"
+        yield from tree.lines()
+        keys |= dict.fromkeys(tree.legend_entries())
     yield from flowed("", (f"  {key}" for key in keys), width, 2)

@@ -6,7 +6,6 @@ Steps are numbered from 1, and what is held before the first is held since step 
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import combinations
 
 from ovsf_checks.run.results import Trace
 from ovsf_specs import Block, Id, Node, Pool, Release, Step
@@ -94,12 +93,6 @@ class History:
     def fault_spans(self) -> list[Span]:
         pointed_at = (span_of(self.pool.extent(node)) for node in self.pointed_at)
         return [*(held.span for held in self.blamed), *pointed_at]
-
-    def clashes(self) -> Iterator[tuple[Span, int]]:
-        """Each stretch that two blamed holders share, with the step since which they have."""
-        for first, second in combinations(self.blamed, 2):
-            if shared := overlap(first.span, second.span):
-                yield shared, max(first.since, second.since)
 
     def nearest(self, holdings: Iterable[Holding]) -> list[Holding]:
         """Those that are not blamed: the closest to the fault first, or with none, the latest."""

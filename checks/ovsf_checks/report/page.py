@@ -11,6 +11,7 @@ from ovsf_checks.report.player import as_html, player
 from ovsf_checks.report.summary import FoldedRow, Standing, sections, tally
 from ovsf_checks.report.words import inductions, remarks, start_lines
 from ovsf_checks.run.results import Report, Trace
+from ovsf_specs import PROPERTIES
 
 _SIGNS = {
     Standing.HOLDS: "\u2713",
@@ -58,6 +59,19 @@ class _Body:
             yield from map(self._row, rows)
         yield "</table>\n"
 
+    def _statements(self) -> Iterator[str]:
+        """What the built-in properties say. They speak of a tree, so not beside another picture."""
+        pools = (
+            check.counterexample.pool for check in self.report.failures() if check.counterexample
+        )
+        if any(pool and pool.has_addresses for pool in pools):
+            return
+        names = dict.fromkeys(check.property for check in self.report.checks if not check.claim)
+        if known := [PROPERTIES[name] for name in names if name in PROPERTIES]:
+            yield "<details><summary>What each property says</summary>"
+            yield from (f"<p><b>{p.name}</b>: {as_html(p.statement)}</p>" for p in known)
+            yield "</details>\n"
+
     def parts(self) -> Iterator[str]:
         report = self.report
         for check in report.failures():
@@ -70,6 +84,7 @@ class _Body:
             yield from self._once(trace, f"{broken}\nThe state:{state}", "remark")
         yield from self._once(report.product)
         yield from self._table()
+        yield from self._statements()
         for check in report.checks:
             yield from self._once(check.counterexample, check.detail)
         for trace in report.traces:

@@ -13,7 +13,7 @@ from functools import cached_property
 from itertools import accumulate, groupby, pairwise
 from typing import NamedTuple
 
-from ovsf_checks.report.words import printable
+from ovsf_checks.report.words import own_terms, printable
 from ovsf_checks.run.results import Trace
 from ovsf_specs import Assignment, Code, Id, Ledger, Node, Pool, Step
 from ovsf_specs.assignment import Tank
@@ -173,14 +173,13 @@ class Scene:
         is_free = usable == [leaves(node)] and _within(free, index)
         return NodeKind.FREE if is_free else NodeKind.COVERED
 
-    def remarks(self, ruler: "Ruler") -> Iterator[str]:
-        """What the picture does not show."""
-        if (ruler.first, ruler.end) != (0, 1 << self.height):
-            yield f"(leaves {ruler.first} to {ruler.end - 1} only)"
-        if self.step and self.pool:
-            for id, node in self.step.placed.items():
-                if (block := self.step.block(id)) and block.start != self.pool.extent(node).start:
-                    yield f"({printable(id)} is drawn on the node in which its block starts)"
+    def remark(self, ruler: "Ruler") -> str:
+        """Say which part of the tree is drawn, unless all of it is."""
+        if (ruler.first, ruler.end) == (0, 1 << self.height):
+            return ""
+        if terms := own_terms(self.pool):
+            return f"(only {terms.name((0, ruler.first))} to {terms.name((0, ruler.end - 1))})"
+        return f"(leaves {ruler.first} to {ruler.end - 1} only)"
 
 
 class Ruler:

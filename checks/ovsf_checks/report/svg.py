@@ -104,6 +104,7 @@ class _Picture:
             least = scene.columns(_EVERY_LEAF_TO_HEIGHT, _MOST_COLUMNS, _least_width, _label_width)
             columns = _widened(least, _WIDTH)
         self.ruler, self.boxes = Ruler(columns), list(scene.boxes(columns))
+        self.remark = scene.remark(self.ruler)
         self.y = {level: _TOP + _ROW * at for at, row in enumerate(scene.rows) for level in row}
         self.width = self.ruler.length + (_RIGHT if scene.tanks and not for_phone else 12)
         self.height = _TOP + _ROW * len(scene.rows)
@@ -197,16 +198,13 @@ class _Picture:
         if any(box.nodes > 1 and box.kind is not NodeKind.COVERED for box in self.boxes):
             yield _text(10, 14, "\u00d78"), "eight alike"
 
-    def remark(self) -> str:
-        return " ".join(self.scene.remarks(self.ruler))
-
     def legend(self) -> str:
         """The legend for a page, where it wraps."""
         items = (
             f"<li>{_element(30, 20, 'sign', sign)}{word}</li>"
             for sign, word in self.legend_entries()
         )
-        return f'<ul class="legend">{"".join(items)}</ul><small>{escape(self.remark())}</small>'
+        return f'<ul class="legend">{"".join(items)}</ul><small>{escape(self.remark)}</small>'
 
 
 def _element(w: int, h: int, title: str, body: str) -> str:
@@ -238,7 +236,7 @@ def standalone(scene: Scene) -> str:
     asked, done = caption(scene.number, scene.step, scene.height, scene.pool)
     parts = [
         f'{DEFINITIONS}<rect width="100%" height="100%" fill="#fff"/>',
-        _text(8, 18, asked) + _text(8, 36, f"{done} {picture.remark()}".strip()),
+        _text(8, 18, asked) + _text(8, 36, f"{done} {picture.remark}".strip()),
         _moved(6, 44, picture.axis()) + _moved(_LEFT, 44, picture.body()),
     ]
     x = 6.0

@@ -8,19 +8,19 @@ A long trace is cut into chapters, each with a picture and an axis of its own.
 from bisect import bisect_right
 from collections.abc import Iterator
 from html import escape
-from itertools import accumulate, pairwise
+from itertools import accumulate, combinations, pairwise, product
 
 from ovsf_checks.report.axis import Axis, ticks
-from ovsf_checks.report.holdings import History, Holding, span_of
+from ovsf_checks.report.holdings import History, Holding, overlap, span_of
 from ovsf_checks.report.words import printable, question
 from ovsf_checks.run.results import Trace, plural
 from ovsf_specs import Restart, Step
-from ovsf_specs.spans import Span, minus
+from ovsf_specs.spans import Span
 
-_STEPS_IN_CHAPTER = 12
+_STEPS_IN_CHAPTER = 8
 _MOST_BOXES = 150
 _NEIGHBOURS_IN_FOCUS = 3
-_ROW_PIXELS, _FAULT_ROW_PIXELS, _TICK_PIXELS = 32, 76, 16
+_ROW_PIXELS, _FAULT_ROW_PIXELS, _TICK_PIXELS = 34, 76, 16
 _LETTERS_ACROSS = {"narrow": 38, "wide": 76}
 """How many letters of a tick's label fit across the axis, on a phone and on anything wider."""
 _CULPRIT_COLOURS = 3
@@ -83,7 +83,7 @@ class _Chapter:
     def _holding(self, held: Holding, kind: str) -> str:
         top, bottom = self._top(held.since), self._top(held.until or self.numbers.stop)
         who = printable(held.id)
-        body = f"<span><b>{escape(who)}</b> {escape(held.name)}</span>"
+        body = f"<span><b>{escape(who)}</b><br>{escape(held.name)}</span>"
         box = self._box(kind, held.span, top + 2, bottom, body, f"{who}: {held.name}, {held.age}")
         if held.until is None or held.until not in self.numbers:
             return box
@@ -91,16 +91,21 @@ class _Chapter:
         self.keys[_key(f"ended {ending}", ending)] = None
         return box + self._box(f"ended {ending}", held.span, bottom, bottom + _ROW_PIXELS // 2)
 
+    def _forbidden(self) -> Iterator[tuple[str, str, Span]]:
+        """Each stretch that may not be handed out, with its style and the reason."""
+        yield from (("reserved", "reserved", span) for span in self.pool.reserved[:_MOST_BOXES])
+        yield from (("outside", "outside the pool", span) for span in self.axis.outside)
+
     def _ground(self) -> Iterator[str]:
-        """What may not be handed out."""
-        outside = minus([(self.axis.edges[0], self.axis.edges[-1])], [self.history.whole])
-        for kind, meaning, spans in (
-            ("reserved", "reserved", self.pool.reserved[:_MOST_BOXES]),
-            ("outside", "outside the pool", outside),
-        ):
-            for span in spans:
-                self.keys[_key(kind, meaning)] = None
-                yield self._box(kind, span, 0, self.tops[-1], tip=meaning)
+        for kind, reason, span in self._forbidden():
+            self.keys[_key(kind, reason)] = None
+            yield self._box(kind, span, 0, self.tops[-1], tip=reason)
+
+    def _clash(self, span: Span, since: int, what: str) -> str:
+        first, last = self.pool.position(span[0]), self.pool.position(span[1] - 1)
+        where = first if first == last else f"{first} to {last}"
+        self.keys[_key("clash", f"{what}: {where}")] = None
+        return self._box("clash", span, self._top(since) + 2, self.tops[-1])
 
     def _fault(self) -> Iterator[str]:
         """The culprits, each explained in the legend, since its box may be too small for that."""
@@ -109,11 +114,13 @@ class _Chapter:
             kind = f"block culprit culprit-{at % _CULPRIT_COLOURS}"
             self.keys[_key(kind, f"{printable(held.id)} holds {held.name} {held.age}")] = None
             yield self._holding(held, kind)
-        for span, since in self.history.clashes() if self.blamed else ():
-            first, last = pool.position(span[0]), pool.position(span[1] - 1)
-            where = first if first == last else f"{first} to {last}"
-            self.keys[_key("clash", f"both hold {where} since step {since:,}")] = None
-            yield self._box("clash", span, self._top(since) + 2, bottom)
+        for first, second in combinations(self.blamed, 2):
+            if shared := overlap(first.span, second.span):
+                later = max(first, second, key=lambda held: held.since)
+                yield self._clash(shared, later.since, f"held twice {later.age}")
+        for held, (_, reason, span) in product(self.blamed, self._forbidden()):
+            if shared := overlap(held.span, span):
+                yield self._clash(shared, held.since, reason)
         for node in self.pointed_at:
             self.keys[_key("unheld", f"nobody holds {pool.name(node)}")] = None
             yield self._box("unheld", span_of(pool.extent(node)), self.tops[-2] + 2, bottom)
