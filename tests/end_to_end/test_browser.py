@@ -57,6 +57,78 @@ def test_steps_by_button_and_key(show):
     assert page.locator("output").inner_text() == "2 of 6"
 
 
+def test_the_steps_are_listed_and_a_click_goes_to_one(show):
+    ovsf("replay --height 5 --html r.html", COST_FIVE)
+    page = show()
+    assert page.locator(".steps li").count() == 8
+    page.locator(".steps").get_by_text("Step 2: request b").click()
+    assert page.locator("output").inner_text() == "2 of 7"
+    assert "Step 2" in page.locator(".caption").inner_text()
+    assert "Step 2" in page.locator(".steps [aria-current]").inner_text()
+    assert count(page, "assigned") == [2]
+    page.get_by_text("At the start").click()
+    assert page.locator(".legend").inner_text().split() == ["free"]
+
+
+def write_page(log, options):
+    Path("r.html").write_text("".join(as_page(judged(log, options))), "utf-8")
+
+
+@pytest.mark.parametrize("width", [400, 1280])
+@pytest.mark.parametrize(
+    ("columns", "early", "late", "pool", "edge"),
+    [
+        ("cidr", "10.8.0.64/28", "10.8.0.64/27", "10.8.0.0/24", "10.8.0.80"),
+        ("cidr", "fd00:4::/32", "fd00:4:0:7f::/64", "fd00::/16 --sizes 32..64", "fd00:4:0:7f::"),
+        ("offset,size", "4160,64", "4096,4096", "bytes:1GiB", "4160"),
+        ("offset,size", "16,4", "16,8", "bytes:64@0x10", "0x14"),
+    ],
+)
+def test_a_clash_of_addresses_is_drawn_where_and_since_when(
+    show, columns, early, late, pool, edge, width
+):
+    log = f"op,id,{columns}\nrequest,early,{early}\nrequest,late,{late}\n"
+    write_page(log, f"--pool {pool} --profile safe")
+    page = show()
+    page.set_viewport_size({"width": width, "height": 900})
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    first, second, clash = (
+        page.locator(f".field .{kind}").bounding_box()
+        for kind in ("culprit-0", "culprit-1", "clash")
+    )
+    assert first["y"] < second["y"] == clash["y"] < 900
+    assert clash["x"] == pytest.approx(max(first["x"], second["x"]), abs=1)
+    assert clash["width"] == pytest.approx(min(first["width"], second["width"]), abs=1)
+    assert clash["width"] >= width / 20 and clash["x"] + clash["width"] <= width
+    assert edge in page.locator(".scale:visible").inner_text().split()
+    text = page.locator("body").inner_text()
+    assert "held twice since step 2" in text
+    assert not any(word in text for word in ("tank", "dead", "partial", "level", "released"))
+
+
+def test_a_long_timeline_keeps_the_step_that_began_a_clash_and_reaches_every_step(show):
+    rows = "".join(f"request,h{i},{64 * i},64\nrelease,h{i},,\n" for i in range(2, 22))
+    log = f"op,id,offset,size\nrequest,old,64,64\n{rows}request,new,0,128\n"
+    write_page(log, "--pool bytes:4096 --profile safe")
+    page = show()
+    assert "old holds 64+64 since step 1" in page.locator(".legend").inner_text()
+    page.locator(".field .culprit-0").click()
+    assert page.locator("output").inner_text() == "1 of 42"
+    assert page.locator(".clash").count() == 0
+    page.locator(".steps").get_by_text("Step 20:").click()
+    assert "request h11" in page.locator(".moment[aria-current]").inner_text()
+    assert page.locator(".field .block", has_text="704+64").count() == 1
+
+
+def test_every_node_at_fault_is_in_view_on_a_phone(show):
+    ovsf("replay --height 5 --max-cost 4 --html r.html", COST_FIVE, status=1)
+    page = show()
+    page.set_viewport_size({"width": 400, "height": 900})
+    boxes = [node.bounding_box() for node in page.locator(".fault:visible").all()]
+    assert len(boxes) == 5
+    assert all(box["x"] >= 0 and box["x"] + box["width"] <= 400 for box in boxes)
+
+
 def test_a_long_trace_at_height_9_stays_readable(show):
     rows = [f"request,{i},{(0, 0, 1, 0, 3, 0, 2)[i % 7]}\n" for i in range(1300)]
     for i in range(200, 1300):

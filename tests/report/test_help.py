@@ -28,7 +28,9 @@ def squeezed(text):
 
 @pytest.mark.parametrize("width", [40, 80])
 @pytest.mark.parametrize("name", app.COMMANDS)
-def test_every_option_is_there_whole_and_under_a_purpose(name, width, commands, capsys, monkeypatch):
+def test_every_option_is_there_whole_and_under_a_purpose(
+    name, width, commands, capsys, monkeypatch
+):
     monkeypatch.setenv("COLUMNS", str(width))
     text = help_of(name, capsys)
     assert max(map(len, text.splitlines())) <= width

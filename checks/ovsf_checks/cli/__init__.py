@@ -11,6 +11,7 @@ This module imports next to nothing, so that Ctrl-C is handled before the slow i
 import gc
 import os
 import signal
+import sys
 from contextlib import suppress
 
 INTERRUPTED = "ovsf: inconclusive: interrupted"
@@ -35,11 +36,11 @@ def main() -> None:
     from ovsf_checks.runtime import progress
 
     streams.make_safe()
-    command = app.load()
+    command = app.load(sys.argv[1:])
     try:
         for number in heeded:
             signal.signal(number, progress.interrupt)
-        app.run(command)
+        app.run(command, sys.argv[1:])
     finally:
         for number in heeded:
             signal.signal(number, signal.SIG_IGN)  # the status is settled

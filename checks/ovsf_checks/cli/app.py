@@ -54,7 +54,7 @@ def ovsf(
     """
 
 
-def load() -> typer.Typer:
+def load(arguments: list[str]) -> typer.Typer:
     """The application. If a command is named, it has only that, which halves the start-up."""
     app = typer.Typer(
         cls=HelpfulGroup,
@@ -63,7 +63,7 @@ def load() -> typer.Typer:
         rich_markup_mode=None,
     )
     app.callback()(ovsf)
-    for name in [word for word in sys.argv[1:2] if word in COMMANDS] or COMMANDS:
+    for name in [word for word in arguments[:1] if word in COMMANDS] or COMMANDS:
         module = import_module(f"ovsf_checks.cli.{COMMANDS[name]}")
         app.command(name, cls=HelpfulCommand)(getattr(module, name.replace("-", "_")))
     return app
@@ -74,10 +74,10 @@ def _stop(message: str, status: int) -> NoReturn:
     sys.exit(status)
 
 
-def run(app: typer.Typer) -> NoReturn:
+def run(app: typer.Typer, arguments: list[str]) -> NoReturn:
     inconclusive = Verdict.INCONCLUSIVE.exit_status
     try:
-        status = app(sys.argv[1:] or ["--help"], prog_name="ovsf", standalone_mode=False)
+        status = app(arguments or ["--help"], prog_name="ovsf", standalone_mode=False)
         sys.stdout.flush()
     except KeyboardInterrupt:
         _stop(INTERRUPTED, inconclusive)
@@ -94,4 +94,4 @@ def run(app: typer.Typer) -> NoReturn:
         _stop(f"ovsf: inconclusive: {problem} (OVSF_DEBUG=1 shows where)", inconclusive)
     if status == _TYPERS_INTERRUPT_STATUS:
         _stop(INTERRUPTED, inconclusive)
-    sys.exit(status if sys.argv[1:] else _WRONG_CALL_STATUS)
+    sys.exit(status if arguments else _WRONG_CALL_STATUS)

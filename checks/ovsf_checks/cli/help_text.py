@@ -91,12 +91,13 @@ EXAMPLES = {
 _USUAL_WIDTH, _WIDEST = 80, 100
 _MOST_NAME_COLUMNS = 24
 
-Definitions = list[tuple[str, str]]
+HelpEntries = list[tuple[str, str]]
+"""The names of options or commands, each with what it does."""
 
 
 def _by_purpose(
     purposes: dict[str, str], entries: dict[str, tuple[str, str]]
-) -> Iterator[tuple[str, Definitions]]:
+) -> Iterator[tuple[str, HelpEntries]]:
     """Each purpose with its entries, and last any entries that have none."""
     remaining = dict(entries)
     for purpose, names in purposes.items():
@@ -104,9 +105,9 @@ def _by_purpose(
     yield "Other", list(remaining.values())
 
 
-def _definition_lines(definitions: Definitions, width: int) -> Iterator[str]:
-    margin = 3 + min(max(len(name) for name, _ in definitions), _MOST_NAME_COLUMNS, width // 3)
-    for name, meaning in definitions:
+def _entry_lines(entries: HelpEntries, width: int) -> Iterator[str]:
+    margin = 3 + min(max(len(name) for name, _ in entries), _MOST_NAME_COLUMNS, width // 3)
+    for name, meaning in entries:
         head = f"  {name}"
         if len(head) >= margin:
             yield from wrapped(head, width)
@@ -115,7 +116,7 @@ def _definition_lines(definitions: Definitions, width: int) -> Iterator[str]:
 
 
 def _layout(
-    usage: str, about: str, examples: dict[str, str], groups: Iterable[tuple[str, Definitions]]
+    usage: str, about: str, examples: dict[str, str], groups: Iterable[tuple[str, HelpEntries]]
 ) -> str:
     width = min(width_of(sys.stdout) or _USUAL_WIDTH, _WIDEST)
     lines = list(wrapped(f"Usage: {usage}", width))
@@ -125,9 +126,9 @@ def _layout(
     for effect, command in examples.items():
         lines += flowed("  #", words_of(f" {effect}"), width, 4)
         lines += _command_lines(command, width)
-    for purpose, definitions in groups:
-        if definitions:
-            lines += ["", *wrapped(f"{purpose}:", width), *_definition_lines(definitions, width)]
+    for purpose, entries in groups:
+        if entries:
+            lines += ["", *wrapped(f"{purpose}:", width), *_entry_lines(entries, width)]
     return "\n".join(lines)
 
 
@@ -138,7 +139,7 @@ def _command_lines(command: str, width: int) -> list[str]:
     return [*(f"{line} \\" for line in lines), last]
 
 
-def _parameters(command: TyperCommand | TyperGroup, ctx: Any) -> Iterator[tuple[str, Definitions]]:
+def _parameters(command: TyperCommand | TyperGroup, ctx: Any) -> Iterator[tuple[str, HelpEntries]]:
     arguments, options = [], {}
     for parameter in command.get_params(ctx):
         if record := parameter.get_help_record(ctx):

@@ -6,7 +6,7 @@ from ovsf_checks.logs.write import operation_json
 from ovsf_checks.run.results import Check, Report, Trace, Verdict
 from ovsf_specs import Block, Code, Id, Node, Pool
 
-FORMAT = 1
+REPORT_FORMAT = 1
 
 
 def _node(node: Node, pool: Pool | None, block: Block | None = None) -> dict[str, object]:
@@ -72,7 +72,7 @@ def _check(check: Check) -> dict[str, object]:
 def as_json(report: Report) -> dict[str, object]:
     traces = [{"title": trace.title} | _trace(trace) for trace in report.traces]
     return {
-        "format": FORMAT,
+        "format": REPORT_FORMAT,
         "verdict": report.verdict,
         **report.data,
         "checks": [_check(check) for check in report.checks],

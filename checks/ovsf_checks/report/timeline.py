@@ -73,18 +73,19 @@ class _Chapter:
             return self.tops[-1]
         return self.tops[bisect_right(self.rows, number, key=lambda row: row.start) - 1]
 
-    def _box(
-        self, kind: str, span: Span, top: int, bottom: int, body: str = "", tip: str = ""
-    ) -> str:
+    def _box(self, kind: str, span: Span, top: int, bottom: int, rest: str = ">") -> str:
+        """The `rest` is any further attributes, the end of the tag, and the content."""
         left, right = (100 * self.axis.place(edge) for edge in span)
         place = f"left:{left:.2f}%;width:{right - left:.2f}%;top:{top}px;height:{bottom - top}px"
-        return f'<div class="{kind}" style="{place}" title="{escape(tip)}">{body}</div>'
+        return f'<div class="{kind}" style="{place}"{rest}</div>'
 
     def _holding(self, held: Holding, kind: str) -> str:
+        """A click on the box goes to the step that placed the block."""
         top, bottom = self._top(held.since), self._top(held.until or self.numbers.stop)
-        who = printable(held.id)
-        body = f"<span><b>{escape(who)}</b><br>{escape(held.name)}</span>"
-        box = self._box(kind, held.span, top + 2, bottom, body, f"{who}: {held.name}, {held.age}")
+        who, block = escape(printable(held.id)), escape(held.name)
+        attributes = f' data-step="{held.since}" title="{who}: {block}, {held.age}"'
+        label = f"<span><b>{who}</b><br>{block}</span>"
+        box = self._box(kind, held.span, top + 2, bottom, f"{attributes}>{label}")
         if held.until is None or held.until not in self.numbers:
             return box
         ending = "moved" if held.has_moved else "released"
@@ -99,7 +100,7 @@ class _Chapter:
     def _ground(self) -> Iterator[str]:
         for kind, reason, span in self._forbidden():
             self.keys[_key(kind, reason)] = None
-            yield self._box(kind, span, 0, self.tops[-1], tip=reason)
+            yield self._box(kind, span, 0, self.tops[-1])
 
     def _clash(self, span: Span, since: int, what: str) -> str:
         first, last = self.pool.position(span[0]), self.pool.position(span[1] - 1)
