@@ -1,14 +1,16 @@
-"""Commands as whole processes, each beside the same in another checkout.
+"""Commands as whole processes: a table of docs/performance.md.
 
-python benchmarks/commands.py PATH [COMMAND ...]
+python benchmarks/commands.py [COMMAND ...]
 
-PATH is a checkout whose `.venv` has it installed, with the extra `cvc5`.
+It needs the extra `cvc5`.
 """
 
+import os
 import subprocess
 import sys
 import time
-from pathlib import Path
+from collections.abc import Sequence
+from typing import NamedTuple
 
 COMMANDS = (
     "prove --all-heights",
@@ -20,24 +22,28 @@ COMMANDS = (
 )
 
 
-def seconds(python: list[str], command: str) -> float:
-    started = time.perf_counter()
-    done = subprocess.run([*python, "-m", "ovsf_checks", *command.split()], capture_output=True)
-    if done.returncode:
-        sys.exit(f"{command} ended with status {done.returncode} under {python[0]}")
-    return time.perf_counter() - started
+class Measured(NamedTuple):
+    seconds: float
+    processor_seconds: float
+    megabytes: int
+    """The peak of the largest process."""
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.1f} s | {self.processor_seconds:.1f} s | {self.megabytes} MB"
 
 
-def main() -> None:
-    if not sys.argv[1:] or not (other := Path(sys.argv[1], ".venv/bin/python")).exists():
-        sys.exit(__doc__)
-    for command in sys.argv[2:] or COMMANDS:
-        ours, theirs = seconds([sys.executable], command), seconds([str(other), "-I"], command)
-        ratio = theirs / ours
-        print(
-            f"{command}: {ours:.1f} s against {theirs:.1f} s, {ratio:.1f} times as fast", flush=True
-        )
+def measure(arguments: Sequence[str]) -> Measured:
+    """Run `ovsf`, which must exit with status 0."""
+    started, nowhere = time.perf_counter(), subprocess.DEVNULL
+    command = [sys.executable, "-m", "ovsf_checks", *arguments]
+    child = subprocess.Popen(command, stdout=nowhere, stderr=nowhere)
+    _, status, usage = os.wait4(child.pid, 0)
+    if status:
+        sys.exit(f"ovsf {' '.join(arguments)} did not hold")
+    seconds = time.perf_counter() - started
+    return Measured(seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss // 1024)
 
 
 if __name__ == "__main__":
-    main()
+    for words in sys.argv[1:] or COMMANDS:
+        print(f"| `ovsf {words}` | {measure(words.split()).seconds:.1f} s |", flush=True)

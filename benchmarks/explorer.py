@@ -1,8 +1,8 @@
-"""`ovsf explore` as a whole process, against SPIN's search and against another checkout.
+"""`ovsf explore` as a whole process, against SPIN's search.
 
-python benchmarks/explorer.py [--released PATH] [--spin HEIGHT] [--height-9]
+python benchmarks/explorer.py [--spin HEIGHT] [--height-9]
 
-PATH is a checkout whose `.venv` has it installed. At height 8, SPIN needs about 6 GB.
+At height 8, SPIN needs about 6 GB.
 """
 
 import argparse
@@ -46,10 +46,8 @@ def run_spin(height: int) -> tuple[int, float]:
     return int(stored[1]), seconds
 
 
-def run_ovsf(height: int, checkout: Path | None = None) -> Timed:
-    python = checkout / ".venv/bin/python" if checkout else sys.executable
-    isolated = ["-I"] if checkout else []
-    command = [python, *isolated, "-m", "ovsf_checks", "explore", f"--height={height}", "--json"]
+def run_ovsf(height: int) -> Timed:
+    command = [sys.executable, "-m", "ovsf_checks", "explore", f"--height={height}", "--json"]
     started = time.perf_counter()
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
         assert process.stdout is not None
@@ -63,19 +61,18 @@ def run_ovsf(height: int, checkout: Path | None = None) -> Timed:
 
 
 def show(what: str, ours: Timed, peer: str = "", seconds: float = 0) -> None:
-    against = f"; {peer} {seconds:.1f} s, {seconds / ours.seconds:.1f} times as long" * bool(peer)
+    against = (
+        f"; {peer} {seconds:.1f} s, {seconds / ours.seconds:.1f} times as long" if peer else ""
+    )
     print(f"{what}: {ours.seconds:.2f} s, {ours.megabytes} MB{against}", flush=True)
 
 
-def main(released: Path | None, spin: int, height_9: bool) -> None:
+def main(spin: int, height_9: bool) -> None:
     if spin and not (shutil.which("spin") and shutil.which("cc")):
         sys.exit("this needs spin and a C compiler, or --spin 0")
     show("height 8, with an empty cache", run_ovsf(8))
-    for height in (6, 7) if released else ():
-        ours, theirs = run_ovsf(height), run_ovsf(height, released)
-        if ours.figures != theirs.figures:
-            sys.exit(f"the figures differ: {ours.figures} and {theirs.figures}")
-        show(f"height {height}", ours, str(released), theirs.seconds)
+    for height in (6, 7):
+        show(f"height {height}", run_ovsf(height))
     if spin:
         ours, (states, seconds) = run_ovsf(spin), run_spin(spin)
         if states != ours.figures[0]:
@@ -88,7 +85,6 @@ def main(released: Path | None, spin: int, height_9: bool) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--released", type=Path, metavar="PATH")
     parser.add_argument("--spin", type=int, choices=range(9), default=8, help="0 leaves it out")
     parser.add_argument("--height-9", action="store_true")
     with tempfile.TemporaryDirectory() as os.environ["OVSF_CACHE"]:

@@ -124,7 +124,7 @@ def test_closed_streams_do_not_change_the_exit_status():
     assert subprocess.run([*closing, *OVSF, *words("explore --height 2")]).returncode == 0
 
 
-def test_the_picture_in_the_readme_is_current():
+def test_the_picture_in_the_manual_is_current():
     ovsf("replay --height 5 --svg s.svg --step 6", COST_FIVE)
     assert Path("s.svg").read_text() == (COST_FIVE.parent.parent / "docs/step.svg").read_text()
     ovsf("replay --height 5 --svg s.svg --step 8", COST_FIVE, status=2)

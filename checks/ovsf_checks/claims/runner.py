@@ -4,6 +4,7 @@ A worker reads a pickled job on its standard input. On its standard output it se
 doing, every so often, and at last its result.
 """
 
+import math
 import os
 import pickle
 import sys
@@ -11,7 +12,7 @@ import threading
 import time
 from collections.abc import Sequence
 from concurrent.futures import wait
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 from ovsf_checks.claims.table import Trial
@@ -57,6 +58,11 @@ class _Running:
     trial: Trial
     process: ChildProcess
     status: str = ""
+    started: float = field(default_factory=time.monotonic)
+
+    def weight_done(self) -> float:
+        """A guess from the time spent, which never quite reaches the trial's whole weight."""
+        return self.trial.weight * math.tanh((time.monotonic() - self.started) / self.trial.weight)
 
 
 class Runner:
@@ -103,6 +109,7 @@ class Runner:
         line = f"{len(self.results)} of {len(self.trials)} runs done"
         doing = (f"{name}: {run.status or 'starting'}" for name, run in self._running.items())
         done = sum(trial.weight for trial in self.trials if trial.name in self.results)
+        done += sum(running.weight_done() for running in self._running.values())
         progress.show("; ".join((line, *doing)), done, sum(trial.weight for trial in self.trials))
 
 

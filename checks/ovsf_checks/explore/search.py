@@ -94,7 +94,9 @@ class Search:
             state, self.depth = queue.popleft()
             progress.show(
                 f"exploring height {self.height}: {len(self.parents):,} states, "
-                f"{len(queue):,} to go through, depth {self.depth}"
+                f"{len(queue):,} to go through, depth {self.depth}",
+                len(self.parents) - len(queue),
+                len(self.parents),
             )
             for move, step, slots in self._steps(state):
                 violation = self._judge.judge_step(step)

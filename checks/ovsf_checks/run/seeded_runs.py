@@ -38,7 +38,7 @@ def judge_runs(
 ) -> Ending:
     """Make each run from the empty tree, until one fails. `doing` is what the progress says."""
     for done, operations in enumerate(runs):
-        progress.show(f"{doing} at height {height}: {done} of {len(runs)} runs")
+        progress.show(f"{doing} at height {height}: {done} of {len(runs)} runs", done, len(runs))
         if not _passes(subject, height, operations, observe):
             finding = confirm(subject, height, operations)
             return (finding and shrunk(subject, finding)) or UNCONFIRMED

@@ -44,7 +44,8 @@ def check_algorithm(
     checked = operations = most = 0
     dearest: tuple[Layout, Demand] | None = None
     while checked < min(len(queue), MAX_CLASSES):
-        progress.show(f"validating {costs}: {checked:,} of {len(queue):,} classes reached so far")
+        status = f"validating {costs}: {checked:,} of {len(queue):,} classes reached so far"
+        progress.show(status, checked, min(len(queue), MAX_CLASSES))
         layout = queue[checked]
         ledger = _ledger(height, layout)
         demands: list[Demand] = [*range(height + 1), *codes(layout)]

@@ -93,10 +93,6 @@ class Solution:
     def _solve(self) -> None:
         before, left = None, self._sets.everything
         while self.won and left != before:
-            progress.show(
-                f"solving {self.costs}: round {len(self._rounds) + 1}, "
-                f"{count(left) + 1:,} of {class_count(self.height):,} classes left"
-            )
             self._rounds.append(self._round(left))
             before, left = left, self._rounds[-1].left
             self.won = self._sets.has(left, empty(self.height))
@@ -104,7 +100,15 @@ class Solution:
     def _round(self, left: Rows) -> _Round:
         sets, levels = self._sets, range(self.height)
         self._reach = reach = Reach(sets, self.height, left)
-        serves = [reach.lifting(str(level), "", self.costs.request - 1) for level in levels]
+        status = (
+            f"solving {self.costs}: round {len(self._rounds) + 1}, "
+            f"{count(left) + 1:,} of {class_count(self.height):,} classes left"
+        )
+        serves = []
+        for level in levels:
+            progress.show(status, level, self.height + 1)
+            serves.append(reach.lifting(str(level), "", self.costs.request - 1))
+        progress.show(status, self.height, self.height + 1)
         recovers = reach.lifting("", "", self.costs.release)
         for level in levels:
             left = minus(left, minus(sets.with_room(level), serves[level]))
