@@ -135,7 +135,7 @@ class Scope:
         outside: Term = ("+", "height", 1) if upwards else -1
         no_nearer: Term = ("<=", found, k) if upwards else ("<=", k, found)
         is_found: Term = ("or", ("=", found, outside), passes(found))
-        self.add_fact(Statement(name, (), parameters, is_found))
+        self.add_fact(Statement(f"definition of {name}", (), parameters, is_found))
         least: Term = ("=>", passes(k), no_nearer)
         self.add_fact(Statement(f"none before {name}", (), (*parameters, k), least))
 
@@ -153,7 +153,8 @@ class Scope:
         before: Term = (name, *others, ("-" if upwards else "+", j, 1))
         step, base = (f"step of {name}", before, *parameters), (f"base of {name}", *parameters)
         value: Term = ("ite", has_begun, step, base)
-        self.add_fact(Statement(name, (), parameters, ("=", (name, *parameters), value)))
+        equation: Term = ("=", (name, *parameters), value)
+        self.add_fact(Statement(f"definition of {name}", (), parameters, equation))
 
     def _bind(self, name: str, symbol: Symbol) -> None:
         if name in self.symbols or name in OPERATORS:

@@ -1,10 +1,13 @@
-"""The checks of one proof share their engine and their bound."""
+"""Turns the checker's answers into the rows of a report. They share their engine and bound."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from ovsf_checks.lang.smt.solver import Solver
+from ovsf_checks.prove.search.closing import Closing
 from ovsf_checks.run.endings import Finding
 from ovsf_checks.run.results import Check, Height, Verdict
+from ovsf_specs.steps import DEFINED
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,35 @@ class Rows:
         verdict = Verdict.INCONCLUSIVE if problem else Verdict.HOLDS
         bound, detail = bound or self.where, problem or ""
         return Check(name, self.solver.name, self.height, verdict, bound, detail, case=case or None)
+
+    def proved(
+        self,
+        closing: Closing,
+        name: str,
+        problem: str | None = None,
+        bound: str = "",
+        case: str = "",
+    ) -> Check:
+        """The one way to "holds": the checker has proved the claim, and nothing casts doubt on it.
+
+        `defined` is no claim of its own, as the checker proves it of every inductive system.
+        """
+        proof = closing.proof
+        is_proved = proof.is_inductive() if name == DEFINED.name else name in proof.proved()
+        if problem or not is_proved:
+            return self.open(name, problem or "a goal that it needs is open", bound, case)
+        verdict, bound = Verdict.HOLDS, bound or self.where
+        return Check(name, self.solver.name, self.height, verdict, bound, case=case or None)
+
+    def open(self, name: str, why: str, bound: str = "", case: str = "") -> Check:
+        verdict, bound = Verdict.INCONCLUSIVE, bound or self.where
+        return Check(name, self.solver.name, self.height, verdict, bound, why, case=case or None)
+
+    def stopped(self, finding: Finding, names: Iterable[str], case: str = "") -> list[Check]:
+        """The violation, and a row for each other property to say why it has no verdict."""
+        why = f"stopped at the violation of {finding.property}"
+        others = [self.open(name, why) for name in names if name != finding.property]
+        return [self.violation(finding, case), *others]
 
     def violation(self, finding: Finding, case: str = "") -> Check:
         check = finding.check(self.solver.name, self.where)

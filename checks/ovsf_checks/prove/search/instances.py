@@ -141,10 +141,10 @@ class Instances:
     def _follow_uses(self, term: Term, is_heavy: bool) -> None:
         """Add the axioms of each search and recursion that the term rests on."""
         for use in self._uses_in(term):
-            axiom = use if isinstance(use, tuple) else (use,)
-            self._add_pattern(axiom, is_heavy)
-            if isinstance(self._definitions[str(axiom[0])], Nearest):
-                self._add_pattern((f"none before {axiom[0]}", *axiom[1:], "$nearer"), is_heavy)
+            name, *arguments = use if isinstance(use, tuple) else (use,)
+            self._add_pattern((f"definition of {name}", *arguments), is_heavy)
+            if isinstance(self._definitions[str(name)], Nearest):
+                self._add_pattern((f"none before {name}", *arguments, "$nearer"), is_heavy)
                 holes = _holes_in(use)
                 if not holes and use not in self.named:
                     self.searches += 1
