@@ -12,6 +12,7 @@ from textwrap import dedent
 
 import pytest
 
+import warm_start
 from ovsf_checks.run.results import Verdict
 from ovsf_checks.run.settings import Settings
 from ovsf_checks.run.subject import Subject
@@ -52,13 +53,17 @@ def words(*arguments):
 
 
 def ovsf(*arguments, status=0, env=None, input=None):
-    done = subprocess.run(
-        OVSF + words(*arguments),
-        capture_output=True,
-        encoding="utf-8",
-        env=os.environ | (env or {}),
-        input=input,
-    )
+    """Run the command. With `env` or `input` it starts cold, and otherwise from a fork."""
+    if env is None and input is None:
+        done = warm_start.run(words(*arguments))
+    else:
+        done = subprocess.run(
+            OVSF + words(*arguments),
+            capture_output=True,
+            encoding="utf-8",
+            env=os.environ | (env or {}),
+            input=input,
+        )
     assert done.returncode == status, done.stdout[-3000:] + done.stderr[-3000:]
     assert "Traceback" not in done.stderr
     return done

@@ -1,13 +1,26 @@
-"""A program that reads a report of 18a425b finds the same in today's."""
+"""A program that reads a report of a release finds the same in today's.
+
+The runs of 4f3b6cd read the traces, logs and checkpoints that it wrote; see `record.py`.
+"""
 
 import json
+import shutil
 
 import pytest
 
 from support import ROOT, ovsf_json
 
-RUNS = list(map(json.loads, (ROOT / "tests/released/reports.jsonl").read_text().splitlines()))
+FIRST, SECOND = ROOT / "tests/released", ROOT / "tests/released/4f3b6cd"
 PROSE = ("detail", "title", "queries")
+
+
+def each_run_in(folder):
+    lines = (folder / "reports.jsonl").read_text().splitlines()
+    return pytest.mark.parametrize("run", list(map(json.loads, lines)), ids=lambda r: r["command"])
+
+
+def name_of(check):
+    return check["property"], check.get("claim") if check["engine"] == "game" else None
 
 
 def assert_within(old, new):
@@ -15,8 +28,8 @@ def assert_within(old, new):
         for key, value in old.items():
             assert key in new
             if key == "checks":
-                by_name = {check["property"]: check for check in new[key]}
-                assert_within(value, [by_name[check["property"]] for check in value])
+                by_name = {name_of(check): check for check in new[key]}
+                assert_within(value, [by_name[name_of(check)] for check in value])
             elif key not in PROSE:
                 assert_within(value, new[key])
     elif isinstance(old, list):
@@ -26,7 +39,15 @@ def assert_within(old, new):
         assert old == new
 
 
-@pytest.mark.parametrize("run", RUNS, ids=[run["command"] for run in RUNS])
+@each_run_in(FIRST)
 def test_every_key_keeps_its_value(run, monkeypatch):
     monkeypatch.chdir(ROOT)
+    assert_within(run["report"], ovsf_json(run["command"], status=run["status"]))
+
+
+@each_run_in(SECOND)
+def test_files_of_the_second_release_give_the_reports_that_they_gave(run):
+    shutil.copytree(SECOND, ".", dirs_exist_ok=True)
+    for check in run["report"]["checks"]:
+        del check["bound"]  # a sentence, whose figures are in keys of their own
     assert_within(run["report"], ovsf_json(run["command"], status=run["status"]))

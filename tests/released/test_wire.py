@@ -14,6 +14,7 @@ from ovsf_checks.validate.searches.observed import Assignments
 from ovsf_checks.validate.searches.sequences import Sequences
 from ovsf_checks.validate.searches.workloads import RandomRuns
 from ovsf_checks.validate.session import Session, Standard
+from released.record import POOLS
 from support import ROOT, ovsf, start, wait_for
 
 RECORDER = [Path(sys.executable), ROOT / "tests/recorder.py", "wire"]
@@ -54,6 +55,15 @@ def test_a_pool_adds_its_terms_and_accepts_levels():
     assert reset == {"op": "reset", "height": 6, "cidr": "10.8.0.0/24"}
     assert request == {"op": "request", "id": 1, "level": 2, "prefix": 28}
     assert release == {"op": "release", "id": 1, "level": 2, "index": 0}
+
+
+@pytest.mark.parametrize("name", ["levels", "codes", "bytes", "networks"])
+def test_each_kind_of_pool_sends_what_the_second_release_sent(name):
+    folder, terms = ROOT / "tests/released/4f3b6cd", POOLS[name][0].partition(" --reserved")[0]
+    ovsf(
+        "validate --profile safe", terms, "--replay", folder / f"asked-{name}.csv", "--", *RECORDER
+    )
+    assert Path("wire").read_bytes() == (folder / f"wire-{name}.jsonl").read_bytes()
 
 
 NOISY = """
