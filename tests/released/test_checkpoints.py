@@ -145,7 +145,7 @@ def compiled(monkeypatch):
 def test_the_cache_is_keyed_by_text_and_processor_and_stays_small(compiled, monkeypatch):
     assert [cache.object_code(text) for text in "aaba"] == [b"a", b"a", b"b", b"a"]
     monkeypatch.setattr(binding, "target", lambda: "another processor")
-    monkeypatch.setattr(cache, "KEPT", 2)
+    monkeypatch.setattr(cache, "MAX_FILES", 2)
     cache.object_code("a")
     assert (compiled, len(os.listdir("kernels"))) == (["a", "b", "a"], 2)
 

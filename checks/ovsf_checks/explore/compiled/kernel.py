@@ -10,12 +10,11 @@ from typing import cast
 from ovsf_checks.explore.compiled import sweep
 from ovsf_checks.explore.compiled.batch_levels import FOR_ALL
 from ovsf_checks.explore.compiled.sweep import Plan, Sweep
-from ovsf_checks.lang.llvm.lowering import Source
 from ovsf_checks.lang.llvm.machine import Flag, Memory
-from ovsf_checks.lang.llvm.translate import Module, read
+from ovsf_checks.lang.llvm.sources import Sources
+from ovsf_checks.lang.llvm.translate import Program
 from ovsf_checks.lang.llvm.writer import CannotCompile
 from ovsf_checks.lang.subset import OutsideSubset, Text, algorithm_text
-from ovsf_checks.lang.subset.source import definition
 from ovsf_checks.run.subject import ALWAYS, Subject
 from ovsf_checks.run.user import is_built_in
 from ovsf_model.interface import MAX_CALLS
@@ -100,21 +99,14 @@ def kernel_for(subject: Subject, names: Iterable[str]) -> Kernel:
 def _translate(
     text: Text, of_states: tuple[Statement, ...], of_steps: tuple[Statement, ...]
 ) -> tuple[str, str]:
-    names = text.load(lap=sweep.lap)
-    nodes = {n.name: n for n in ast.parse(text.source).body if isinstance(n, ast.FunctionDef)}
-
-    def find(function: FunctionType) -> Source:
-        if function.__globals__ is names:
-            return read(function, nodes[function.__name__], exact=True)
-        return read(function, definition(function), exact=False)
-
-    module = Module(find)
+    sources = Sources()
+    names = sources.add_text(text, lap=sweep.lap)
     quantified = tuple((FOR_ALL[arity(statement)], statement) for statement in of_states)
     plan = Plan(names["request"], names["release"], quantified, of_steps)
-    program = module.text(Sweep, cast(FunctionType, Sweep.run), plan)
+    program = Program(sources).text(Sweep, cast(FunctionType, Sweep.run), plan)
     model = [
         f"{source.name}{source.parameters}{source.defaults}{list(map(ast.unparse, source.body))}"
-        for function, source in module.reached.items()
+        for function, source in sources.reached.items()
         if function.__module__.startswith("ovsf_model.")
     ]
     return program, _digest((text.source, *sorted(model)))

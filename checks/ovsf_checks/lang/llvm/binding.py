@@ -1,4 +1,7 @@
-"""All use of llvmlite. As a program, this turns the LLVM text on its input into object code."""
+"""Calls LLVM, through llvmlite: no other module does.
+
+Run as a program, this reads LLVM text on standard input and writes object code on standard output.
+"""
 
 import ctypes
 import sys
@@ -19,7 +22,7 @@ def _processor() -> dict[str, str]:
 
 
 def target() -> str:
-    """All that the object code depends on, beside the text and this file."""
+    """Describe the compiler and the processor, on both of which object code depends."""
     versions = llvmlite.__version__, binding.llvm_version_info
     return f"{versions} {binding.get_process_triple()} {_processor()}"
 
@@ -40,8 +43,13 @@ def _object_code(text: str) -> bytes:
     return bytes(machine.emit_object(module))
 
 
-class Loaded:
-    """A function of an address. It holds no interpreter lock while it runs."""
+def check_executable_memory() -> None:
+    """Raise `OSError` where the system forbids new machine code, as calling it would crash."""
+    binding.check_jit_execution()
+
+
+class MachineCode:
+    """A compiled function, loaded into this process. It holds no interpreter lock while it runs."""
 
     def __init__(self, code: bytes, name: str) -> None:
         self._engine = binding.create_mcjit_compiler(binding.parse_assembly(""), _machine())
@@ -51,6 +59,7 @@ class Loaded:
         self._function = signature(self._engine.get_function_address(name))
 
     def __call__(self, address: int) -> bool:
+        """Run it on the `Memory` at this address. The answer is False if it halted."""
         return bool(self._function(address))
 
 

@@ -1,7 +1,7 @@
-"""Object code for LLVM text, from the user's cache folder or from the compiler.
+"""Gets the object code for LLVM text, from the user's cache folder or else from the compiler.
 
-A file is named for all that went into it, and starts with a checksum of that name and the code.
-One that fails the checksum, or that somebody else could have written, is passed over.
+A file is named for all that went into it, and starts with a checksum of that name and the code. One
+that fails the checksum, or that somebody else could have written, is passed over.
 """
 
 import hashlib
@@ -18,20 +18,25 @@ from ovsf_checks.lang.llvm.translate import ENTRY
 from ovsf_checks.lang.llvm.writer import CannotCompile
 from ovsf_checks.runtime.processes import PIPE, ChildProcess, python_file
 
-KEPT = 100
-"""How many files the folder keeps."""
+MAX_FILES = 100
+"""The folder keeps this many files, the newest."""
 
 _one_at_a_time = threading.Lock()
 
 
-def load(text: str) -> binding.Loaded:
+def load(text: str) -> binding.MachineCode:
+    """Make a program callable. Threads that ask for the same text share one compilation."""
     with _one_at_a_time:
         return _load(text)
 
 
 @lru_cache(8)
-def _load(text: str) -> binding.Loaded:
-    return binding.Loaded(object_code(text), ENTRY)
+def _load(text: str) -> binding.MachineCode:
+    try:
+        binding.check_executable_memory()
+    except OSError as error:
+        raise CannotCompile(f"this system does not let it run new machine code ({error})") from None
+    return binding.MachineCode(object_code(text), ENTRY)
 
 
 def object_code(text: str) -> bytes:
@@ -47,7 +52,7 @@ def object_code(text: str) -> bytes:
 
 
 def _compile(text: str) -> bytes:
-    """In a process of its own, which an interrupt can end at once."""
+    """Run LLVM in a process of its own, which an interrupt can end at once."""
     with ChildProcess(python_file(binding.__file__), stderr=PIPE) as compiler:
         code, errors = compiler.communicate(text.encode())
     if compiler.returncode:
@@ -57,6 +62,7 @@ def _compile(text: str) -> bytes:
 
 
 def _folder() -> Path | None:
+    """Return the cache folder, or None if there is none that can be trusted."""
     try:
         given = Path(os.environ.get("XDG_CACHE_HOME", ""))
         caches = given if given.is_absolute() else Path.home() / ".cache"
@@ -68,6 +74,7 @@ def _folder() -> Path | None:
 
 
 def _private(status: os.stat_result) -> bool:
+    """Tell whether only this user can write to a file or a folder."""
     if not hasattr(os, "geteuid"):  # Windows, where a home folder is its user's alone
         return True
     return status.st_uid == os.geteuid() and not status.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
@@ -95,5 +102,5 @@ def _write(path: Path, code: bytes) -> None:
         os.replace(scratch, path)
     finally:
         Path(scratch).unlink(missing_ok=True)
-    for old in sorted(path.parent.glob("*.kernel"), key=os.path.getmtime)[:-KEPT]:
+    for old in sorted(path.parent.glob("*.kernel"), key=os.path.getmtime)[:-MAX_FILES]:
         old.unlink()

@@ -1,57 +1,50 @@
-"""The expressions of compiled code. They mean what they mean in Python."""
+"""Turns Python expressions into LLVM instructions that mean the same on machine words."""
 
 import ast
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import partial, reduce
 from types import FunctionType
 from typing import NamedTuple
 
 from ovsf_checks.lang.llvm import machine
-from ovsf_checks.lang.llvm.writer import CannotCompile, Number, Place, Value, Writer
+from ovsf_checks.lang.llvm.sources import FunctionSource, Sources
+from ovsf_checks.lang.llvm.writer import CannotCompile, FunctionWriter, Lowered, Operand, Region
 
 
-@dataclass(frozen=True, eq=False)
-class Source:
-    """A function or a lambda."""
+class Closure(NamedTuple):
+    """A function with its first arguments: the object of a method, or the locals of a lambda."""
 
-    name: str
-    parameters: list[str]
-    body: list[ast.stmt]
-    outer: Mapping[str, object]
-    defaults: tuple[object, ...] = ()
-    exact: bool = False
-    """Whether its sums might not fit in a word, and so are checked."""
+    function: FunctionSource
+    given: tuple[Lowered, ...]
 
 
-class Bound(NamedTuple):
-    """A method with its object, or a lambda with the locals that it reads."""
-
-    function: Source
-    given: tuple[Value, ...]
+def constant(value: object) -> Lowered:
+    """Lower a Python value: an integer becomes an operand, and anything else stays as it is."""
+    return Operand(str(int(value))) if isinstance(value, int) else value
 
 
-def constant(value: object) -> Value:
-    return Number(str(int(value))) if isinstance(value, int) else value
+class ExpressionLowering(ABC):
+    """Lowers the expressions of one function. `translate` adds statements and calls."""
 
-
-class Expressions(ABC):
-    def __init__(self, source: Source) -> None:
-        self.source, self.out = source, Writer()
-        self.locals: dict[str, Value] = {}
+    def __init__(self, source: FunctionSource, sources: Sources) -> None:
+        self.source, self.sources = source, sources
+        self.out = FunctionWriter()
+        self.locals: dict[str, Lowered] = {}
+        """The slots of each local variable that has been assigned so far."""
 
     @abstractmethod
-    def invoke(self, function: FunctionType | Source, given: tuple[Value, ...]) -> Value: ...
+    def invoke(
+        self, function: FunctionType | FunctionSource, given: tuple[Lowered, ...]
+    ) -> Lowered:
+        """Emit a call, and return its result."""
 
-    @abstractmethod
-    def source_of(self, function: FunctionType) -> Source: ...
-
-    def value(self, node: ast.expr) -> Value:
+    def value(self, node: ast.expr) -> Lowered:
+        """Emit the instructions that evaluate an expression, and return its value."""
         out = self.out
         match node:
             case ast.Constant(known):
-                return None if isinstance(known, str) else constant(known)
+                return None if isinstance(known, str) else constant(known)  # messages are dropped
             case ast.Name(name) if name not in self.locals and name in self.source.outer:
                 return constant(self.source.outer[name])
             case ast.Name() | ast.Attribute() | ast.Subscript():
@@ -78,11 +71,11 @@ class Expressions(ABC):
                 return self._call(self.value(function), tuple(map(self.value, given)))
         raise CannotCompile(f"`{ast.unparse(node)}` has no meaning on machine words")
 
-    def arithmetic(self, sign: ast.operator, one: Value, other: Value) -> Number:
-        return self.out.arithmetic(type(sign), one, other, self.source.exact)
+    def arithmetic(self, sign: ast.operator, one: Lowered, other: Lowered) -> Operand:
+        return self.out.arithmetic(type(sign), one, other, self.source.checks_overflow)
 
-    def locate(self, node: ast.expr) -> Value:
-        """The cells of a local, a field or an item."""
+    def locate(self, node: ast.expr) -> Lowered:
+        """Find where a local, a field or an item is kept, without reading it."""
         match node:
             case ast.Name(name) if name in self.locals:
                 return self.locals[name]
@@ -90,68 +83,71 @@ class Expressions(ABC):
                 return self.out.item(self.value(owner), self.value(index))
             case ast.Attribute(owner, name):
                 holder = self.value(owner)
-                if not isinstance(holder, Place):
+                if not isinstance(holder, Region):
                     if hasattr(holder, name):
                         return constant(getattr(holder, name))
                 elif name in machine.fields(holder.hint):
                     return self.out.field(holder, name)
                 elif isinstance(method := getattr(holder.hint, name, None), FunctionType):
-                    return Bound(self.source_of(method), (holder,))
+                    return Closure(self.sources.of(method), (holder,))
         raise CannotCompile(f"`{ast.unparse(node)}` is not defined in compiled code")
 
-    def _short_circuit(self, every: bool, parts: list[ast.expr]) -> Value:
+    def _short_circuit(self, is_and: bool, parts: list[ast.expr]) -> Lowered:
+        """Lower `and` or `or`, whose value is the last operand that was evaluated."""
         out = self.out
-        answer, end = out.cells(constant(0)), out.fresh()
+        answer, end = out.slots(constant(0)), out.fresh()
         for part in parts:
             value = out.number(self.value(part))
             out.store(answer, value)
-            out.unless(out.compare(ast.NotEq if every else ast.Eq, value, constant(0)), end)
+            out.jump_unless(out.compare(ast.NotEq if is_and else ast.Eq, value, constant(0)), end)
         out.jump(end, end)
         return out.load(answer)
 
-    def _comparison(self, node: ast.Compare) -> Value:
+    def _comparison(self, node: ast.Compare) -> Lowered:
+        """Lower a comparison. A chain such as `a < b < c` stops at its first false link."""
         out, left = self.out, self.value(node.left)
         if len(node.ops) == 1:
             return out.widened(self._related(node.ops[0], left, self.value(node.comparators[0])))
-        answer, end = out.cells(constant(0)), out.fresh()
+        answer, end = out.slots(constant(0)), out.fresh()
         for relation, right in zip(node.ops, map(self.value, node.comparators), strict=True):
             bit, left = self._related(relation, left, right), right
             out.store(answer, out.widened(bit))
-            out.unless(bit, end)
+            out.jump_unless(bit, end)
         out.jump(end, end)
         return out.load(answer)
 
-    def _related(self, relation: ast.cmpop, left: Value, right: Value) -> str:
+    def _related(self, relation: ast.cmpop, left: Lowered, right: Lowered) -> str:
         out = self.out
         if not (isinstance(relation, ast.In | ast.NotIn) and isinstance(right, tuple)):
             return out.compare(type(relation), left, right)
         found = "false"
         for member in right:
-            found = out.do(f"or i1 {found}, {out.compare(ast.Eq, left, member)}")
-        return found if isinstance(relation, ast.In) else out.do(f"xor i1 {found}, true")
+            found = out.emit(f"or i1 {found}, {out.compare(ast.Eq, left, member)}")
+        return found if isinstance(relation, ast.In) else out.emit(f"xor i1 {found}, true")
 
-    def _choice(self, node: ast.IfExp) -> Value:
+    def _choice(self, node: ast.IfExp) -> Lowered:
         out = self.out
         otherwise, end = out.fresh(), out.fresh()
-        out.unless(out.truth(self.value(node.test)), otherwise)
+        out.jump_unless(out.truth(self.value(node.test)), otherwise)
         first = self.value(node.body)
-        answer = out.cells(first)
+        answer = out.slots(first)
         out.store(answer, first)
         out.jump(end, otherwise)
         out.store(answer, self.value(node.orelse))
         out.jump(end, end)
         return out.load(answer)
 
-    def _lambda(self, node: ast.Lambda) -> Bound:
+    def _lambda(self, node: ast.Lambda) -> Closure:
+        """Make a lambda a function whose first parameters are the locals that it reads."""
         own = [parameter.arg for parameter in node.args.args]
         read = {part.id for part in ast.walk(node.body) if isinstance(part, ast.Name)}
         taken = [name for name in self.locals if name in read and name not in own]
         body: list[ast.stmt] = [ast.Return(node.body)]
-        source = Source("lambda", [*taken, *own], body, self.source.outer)
-        return Bound(source, tuple(self.out.load(self.locals[name]) for name in taken))
+        source = replace(self.source, name="lambda", parameters=taken + own, body=body, defaults=())
+        return Closure(source, tuple(self.out.load(self.locals[name]) for name in taken))
 
-    def _call(self, callee: Value, given: tuple[Value, ...]) -> Value:
-        if isinstance(callee, Bound):
+    def _call(self, callee: Lowered, given: tuple[Lowered, ...]) -> Lowered:
+        if isinstance(callee, Closure):
             return self.invoke(callee.function, (*callee.given, *given))
         if isinstance(callee, FunctionType):
             return self.invoke(callee, given)

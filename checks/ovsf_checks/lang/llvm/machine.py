@@ -1,9 +1,17 @@
 """What compiled code has beyond plain Python: lanes, a few instructions, and objects in memory.
 
-An `int` is a machine word. A `Lanes` is a small number for each of `LANES` runs that are made at
-once. Where those runs would part ways, in a comparison or on becoming an `int`, the first active
-lane decides, and the lanes that disagree with it are made inactive. So a lane that is still active
-at the end has had exactly the run that it would have had alone. The caller runs the others again.
+An `int` is a machine word. A `Lanes` is a vector of small numbers, with which `LANES` runs of the
+same code are made at once, each on its own data.
+
+The runs share one program counter. So when a `Lanes` is compared, or used as an `int`, the first
+*active* lane decides, and the lanes that disagree with it are made inactive. A lane that is still
+active at the end has had exactly the run that it would have had alone. The caller then runs the
+others again:
+
+    while pending:
+        activate(pending)
+        ...  # the work
+        pending &= ~active()
 """
 
 import ctypes
@@ -22,20 +30,21 @@ LANE_LIMIT = 1 << 12
 
 Lanes = Annotated[int, "lanes"]
 Flag = ctypes.c_uint64
+"""Another thread sets this to ask compiled code to stop."""
 
 WORD, VECTOR = "i64", f"<{LANES} x i16>"
 _MASK = f"<{LANES} x i1>"
-_LINE = 64
-HEADER = _LINE
-"""Memory starts with the mask of the active lanes, and then the address of a `Flag`."""
+_CACHE_LINE = 64
+HEADER = _CACHE_LINE
+"""The bytes before the object. They hold the mask of active lanes and the address of a `Flag`."""
 
 
 class Halt(Exception):
-    """Ends the compiled call, as does any `raise` or an index out of range. Memory stays."""
+    """Raised in compiled code, this ends the whole call. The memory stays as it is by then."""
 
 
 def spread(name: str, word: str, kind: str = "i16") -> str:
-    """Instructions that put a word, cut to the kind, in every lane."""
+    """Return instructions that copy a word, cut to the kind, into every lane of `name`."""
     vector = f"<{LANES} x {kind}>"
     return f"""{name}.cut = {"bitcast" if kind == WORD else "trunc"} i64 {word} to {kind}
         {name}.one = insertelement {vector} poison, {kind} {name}.cut, i32 0
@@ -50,7 +59,9 @@ declare i64 @llvm.ctpop.i64(i64)
 declare i16 @llvm.vector.reduce.add.v{LANES}i16({VECTOR})
 declare {{i64, i1}} @llvm.sadd.with.overflow.i64(i64, i64)
 declare {{i64, i1}} @llvm.ssub.with.overflow.i64(i64, i64)
+declare {{i64, i1}} @llvm.smul.with.overflow.i64(i64, i64)
 
+; Gives the answer of the first active lane, and leaves active only the lanes that share it.
 define internal i1 @decide(ptr %memory, {_MASK} %answers) alwaysinline {{
     %yes = bitcast {_MASK} %answers to i64
     %active = load i64, ptr %memory
@@ -68,6 +79,7 @@ else:
     ret i1 false
 }}
 
+; Gives the number in the first active lane, and leaves active only the lanes that share it.
 define internal i64 @settle(ptr %memory, {VECTOR} %lanes) {{
     %active = load i64, ptr %memory
     %first = call i64 @llvm.cttz.i64(i64 %active, i1 false)
@@ -81,7 +93,7 @@ define internal i64 @settle(ptr %memory, {VECTOR} %lanes) {{
 """
 
 INSTRUCTIONS: dict[object, str] = {}
-"""The LLVM text of each function below. It leaves its answer in `%result`."""
+"""The LLVM text of each function below, which has no Python body. Its answer is `%result`."""
 
 
 def _instruction(text: str) -> Callable[[Callable[Given, Result]], Callable[Given, Result]]:
@@ -94,12 +106,13 @@ def _instruction(text: str) -> Callable[[Callable[Given, Result]], Callable[Give
 
 @_instruction("%result = call i64 @llvm.cttz.i64(i64 %word, i1 false)")
 def lowest_bit(word: int) -> int:
+    """Return the position of the lowest one-bit, or 64 if there is none."""
     raise NotImplementedError
 
 
 @_instruction("%zeros = call i64 @llvm.ctlz.i64(i64 %word, i1 false)\n%result = sub i64 63, %zeros")
 def highest_bit(word: int) -> int:
-    """Or -1."""
+    """Return the position of the highest one-bit, or -1 if there is none."""
     raise NotImplementedError
 
 
@@ -110,12 +123,13 @@ def bit_count(word: int) -> int:
 
 @_instruction("%result = load i64, ptr %memory")
 def active() -> int:
+    """Return the active lanes, as a bit for each."""
     raise NotImplementedError
 
 
 @_instruction("store i64 %mask, ptr %memory")
 def activate(mask: int) -> None:
-    """At least one lane."""
+    """Make just the lanes in the mask active. It must have at least one."""
     raise NotImplementedError
 
 
@@ -123,20 +137,21 @@ def activate(mask: int) -> None:
     %flag = load ptr, ptr %at
     %result = load volatile i64, ptr %flag""")
 def stopped() -> int:
-    """Whether another thread has raised the memory's flag."""
+    """Tell whether another thread has set the `Flag` that the memory was made with."""
     raise NotImplementedError
 
 
 @_instruction(f"""%bits = bitcast i64 %mask to {_MASK}
     %result = select {_MASK} %bits, {VECTOR} %then, {VECTOR} %otherwise""")
 def where(mask: int, then: Lanes, otherwise: Lanes) -> Lanes:
+    """Take `then` in the lanes of the mask, and `otherwise` in the rest."""
     raise NotImplementedError
 
 
 @_instruction(f"""%sum = call i16 @llvm.vector.reduce.add.v{LANES}i16({VECTOR} %lanes)
     %result = zext i16 %sum to i64""")
 def total(lanes: Lanes) -> int:
-    """Of all lanes, active or not. It must lie from 0 to 65,535."""
+    """Add up all lanes, active or not. The sum must lie from 0 to 65,535."""
     raise NotImplementedError
 
 
@@ -147,24 +162,24 @@ def total(lanes: Lanes) -> int:
     %shifted = lshr <{LANES} x i64> %whole, %by
     %result = trunc <{LANES} x i64> %shifted to {VECTOR}""")
 def unpack(words: list[int], start: int, shift: int) -> Lanes:
-    """From each of `LANES` words, the 16 bits above `shift`."""
+    """Fill the lanes from `LANES` neighbouring words: of each, the 16 bits from `shift` up."""
     raise NotImplementedError
 
 
 def fields(hint: object) -> dict[str, object]:
-    """Of a class, its own annotations. An array is `Annotated[list[...], length]`."""
+    """Return the fields that a class has in memory, which are its own annotations."""
     return get_annotations(hint) if isinstance(hint, type) else {}
 
 
 def array(hint: object) -> tuple[object, int]:
-    """The kind of its items, and their number."""
+    """Return the item type and the length of an array, written `Annotated[list[item], length]`."""
     container, length = get_args(hint)
     return get_args(container)[-1], length
 
 
 @cache
 def c_type(hint: object) -> Any:
-    """Lanes come first in an object, so that each lies on whole cache lines."""
+    """Return the `ctypes` layout for an annotation. Lanes come first, on whole cache lines."""
     if hint in (int, bool):
         return ctypes.c_int64
     if hint == Lanes:
@@ -173,14 +188,14 @@ def c_type(hint: object) -> Any:
         item, length = array(hint)
         return c_type(item) * length
     parts = [(name, c_type(part)) for name, part in fields(hint).items()]
-    parts.sort(key=lambda part: ctypes.sizeof(part[1]) % _LINE != 0)
-    padding = -sum(ctypes.sizeof(kind) for _, kind in parts) % _LINE
+    parts.sort(key=lambda part: ctypes.sizeof(part[1]) % _CACHE_LINE != 0)
+    padding = -sum(ctypes.sizeof(kind) for _, kind in parts) % _CACHE_LINE
     layout = {"_fields_": [*parts, ("_padding", ctypes.c_char * padding)]}
     return type(hint.__name__, (ctypes.Structure,), layout)
 
 
 class Memory:
-    """The object that a compiled method works on, at first all zeros."""
+    """The object that a compiled method works on. Python sees it as `root`, at first all zeros."""
 
     def __init__(self, kind: type, stop: Flag | None = None) -> None:
         pages = mmap.mmap(-1, HEADER + ctypes.sizeof(c_type(kind)))
@@ -192,5 +207,6 @@ class Memory:
 
     @property
     def first_active(self) -> int:
+        """The lane that decided last. After a halt, it is a lane whose run halted."""
         mask: int = self._header[0]
         return (mask & -mask).bit_length() - 1

@@ -1,4 +1,8 @@
-"""Writes the LLVM text of one function. It returns false if it halts."""
+"""Emits the LLVM instructions of one function, and defines the values that they work on.
+
+Every function that is written returns one bit: true if it ran to its end, and false if it halted.
+Its Python result, if it has one, comes back through pointers that the caller passes.
+"""
 
 import ast
 from collections.abc import Callable, Iterator
@@ -10,12 +14,12 @@ from ovsf_checks.lang.llvm.machine import LANE_LIMIT, VECTOR, WORD, Lanes
 
 
 class CannotCompile(Exception):
-    """The message says what stands in the way."""
+    """Some code cannot be compiled or run as machine code. The message says why."""
 
 
 @dataclass(frozen=True)
-class Number:
-    """A register or a constant. A truth value is 0 or 1."""
+class Operand:
+    """A number at run time: an LLVM register or constant. A truth value is 0 or 1."""
 
     name: str
     kind: str = WORD
@@ -25,185 +29,216 @@ class Number:
 
 
 @dataclass(frozen=True)
-class Cell:
-    """Where a number is kept."""
+class Slot:
+    """The address of one number: a local variable, or a field or an item in memory."""
 
     pointer: str
     kind: str
 
 
 @dataclass(frozen=True)
-class Place:
-    """An object or an array in memory."""
+class Region:
+    """An object or an array, at a fixed offset in the `Memory`."""
 
     hint: object
     offset: int
 
 
-Value = object
-"""A `Number`, a tuple of values, or something that is known when compiling."""
+Lowered = object
+"""What an expression becomes: an `Operand`, a `Slot`, a `Region`, a tuple of such values, or any
+Python object that is known when compiling, such as a function or None."""
 
 
 def kind_of(hint: object) -> str | None:
-    return VECTOR if hint == Lanes else WORD if hint in (int, bool) else None
+    """Return the LLVM type for an annotation, or None if it is not that of a number."""
+    if hint == Lanes:
+        return VECTOR
+    return WORD if hint in (int, bool) else None
 
 
-def mapped(change: Callable[[Number | Cell], Value], value: Value) -> Value:
+def map_numbers(change: Callable[[Operand | Slot], Lowered], value: Lowered) -> Lowered:
+    """Apply a change to each operand or slot in a value, and keep the tuples around them."""
     if isinstance(value, tuple):
-        return tuple.__new__(type(value), [mapped(change, part) for part in value])
-    return change(value) if isinstance(value, Number | Cell) else value
+        return tuple.__new__(type(value), [map_numbers(change, part) for part in value])
+    return change(value) if isinstance(value, Operand | Slot) else value
 
 
-def leaves(value: Value) -> Iterator[Number | Cell]:
+def numbers_in(value: Lowered) -> Iterator[Operand | Slot]:
+    """Yield the operands and slots in a value, from left to right."""
     if isinstance(value, tuple):
         for part in value:
-            yield from leaves(part)
-    elif isinstance(value, Number | Cell):
+            yield from numbers_in(part)
+    elif isinstance(value, Operand | Slot):
         yield value
 
 
 _SIGNS: dict[type, str] = {
-    **{ast.Add: "add", ast.Sub: "sub", ast.Mult: "mul", ast.LShift: "shl", ast.RShift: "ashr"},
-    **{ast.BitAnd: "and", ast.BitOr: "or", ast.BitXor: "xor"},
+    ast.Add: "add",
+    ast.Sub: "sub",
+    ast.Mult: "mul",
+    ast.LShift: "shl",
+    ast.RShift: "ashr",
+    ast.BitAnd: "and",
+    ast.BitOr: "or",
+    ast.BitXor: "xor",
 }
 _RELATIONS: dict[type, str] = {
-    **{ast.Eq: "eq", ast.NotEq: "ne"},
-    **{ast.Lt: "slt", ast.LtE: "sle", ast.Gt: "sgt", ast.GtE: "sge"},
+    ast.Eq: "eq",
+    ast.NotEq: "ne",
+    ast.Lt: "slt",
+    ast.LtE: "sle",
+    ast.Gt: "sgt",
+    ast.GtE: "sge",
 }
 
 
-class Writer:
+class FunctionWriter:
+    """Collects the text of one function. Its block `%halt` ends the function with false."""
+
     def __init__(self) -> None:
-        self._cells: list[str] = []
+        self._slots: list[str] = []
         self._lines: list[str] = []
         self._numbers = count()
 
     def fresh(self) -> str:
+        """Return a new name, for a register or a label."""
         return f"%v{next(self._numbers)}"
 
-    def do(self, instruction: str) -> str:
+    def emit(self, instruction: str) -> str:
+        """Add an instruction, and return the register that holds its result."""
         name = self.fresh()
         self._lines.append(f"{name} = {instruction}")
         return name
 
     def text(self, name: str, parameters: list[str]) -> str:
         head = f"define internal i1 {name}({', '.join(['ptr noalias %memory', *parameters])})"
-        body = (*self._cells, *self._lines, "ret i1 true", "halt:", "ret i1 false")
+        body = (*self._slots, *self._lines, "ret i1 true", "halt:", "ret i1 false")
         return "\n".join((f"{head} nounwind {{", *body, "}"))
 
     # Control.
 
-    def leave(self, instruction: str, then: str | None = None) -> None:
-        """End the block, and start the one with the label `then`."""
+    def end_block(self, instruction: str, then: str | None = None) -> None:
+        """End the block with a jump or a return, and start the one with the label `then`."""
         self._lines += [instruction, f"{(then or self.fresh())[1:]}:"]
 
     def jump(self, label: str, then: str | None = None) -> None:
-        self.leave(f"br label {label}", then)
+        self.end_block(f"br label {label}", then)
 
-    def unless(self, bit: str, label: str) -> None:
+    def jump_unless(self, bit: str, label: str) -> None:
+        """Jump to the label if the bit is 0, and otherwise go on."""
         onward = self.fresh()
-        self.leave(f"br i1 {bit}, label {onward}, label {label}", onward)
+        self.end_block(f"br i1 {bit}, label {onward}, label {label}", onward)
 
     # Numbers.
 
-    def number(self, value: Value, kind: str = WORD) -> Number:
-        if not isinstance(value, Number):
+    def number(self, value: Lowered, kind: str = WORD) -> Operand:
+        """Convert a number to the kind: a word is copied to all lanes, and lanes settle on a word."""
+        if not isinstance(value, Operand):
             raise CannotCompile(f"{value!r} is used as a number")
         if value.kind == kind:
             return value
         if kind == WORD:
-            return Number(self.do(f"call i64 @settle(ptr %memory, {value})"))
+            return Operand(self.emit(f"call i64 @settle(ptr %memory, {value})"))
         if not value.name.startswith("%") and abs(int(value.name)) >= LANE_LIMIT:
             raise CannotCompile(f"{value.name} is too large to meet a count or an index")
         name = self.fresh()
         self._lines.append(machine.spread(name, value.name))
-        return Number(name, VECTOR)
+        return Operand(name, VECTOR)
 
-    def _alike(self, one: Value, other: Value) -> tuple[Number, Number]:
-        kind = VECTOR if any(part.kind == VECTOR for part in leaves((one, other))) else WORD
+    def _alike(self, one: Lowered, other: Lowered) -> tuple[Operand, Operand]:
+        """Bring two numbers to one kind, which is lanes if either is."""
+        kind = VECTOR if any(part.kind == VECTOR for part in numbers_in((one, other))) else WORD
         return self.number(one, kind), self.number(other, kind)
 
-    def arithmetic(self, sign: type, one: Value, other: Value, exact: bool = False) -> Number:
-        """A shift out of range halts, and so, if `exact`, does a sum that does not fit."""
+    def arithmetic(
+        self, sign: type, one: Lowered, other: Lowered, checks_overflow: bool = False
+    ) -> Operand:
+        """Apply a binary operator. A shift out of range halts, and so may an overflow."""
         if sign not in _SIGNS:
             raise CannotCompile(f"there is no {sign.__name__} on machine words")
         if sign in (ast.LShift, ast.RShift):
-            other, bits = self.number(other), 64 if next(leaves(one)).kind == WORD else 16
-            self.unless(self.do(f"icmp ult {other}, {bits}"), "%halt")
+            other = self.number(other)
+            bits = 64 if next(numbers_in(one)).kind == WORD else 16
+            self.jump_unless(self.emit(f"icmp ult {other}, {bits}"), "%halt")
         left, right = self._alike(one, other)
-        if exact:
-            pair = self.do(
+        if checks_overflow:
+            pair = self.emit(
                 f"call {{i64, i1}} @llvm.s{_SIGNS[sign]}.with.overflow.i64({left}, {right})"
             )
-            overflow = self.do(f"extractvalue {{i64, i1}} {pair}, 1")
-            self.unless(self.do(f"xor i1 {overflow}, true"), "%halt")
-        return Number(self.do(f"{_SIGNS[sign]} {left}, {right.name}"), left.kind)
+            overflow = self.emit(f"extractvalue {{i64, i1}} {pair}, 1")
+            self.jump_unless(self.emit(f"xor i1 {overflow}, true"), "%halt")
+        return Operand(self.emit(f"{_SIGNS[sign]} {left}, {right.name}"), left.kind)
 
-    def compare(self, relation: type, one: Value, other: Value) -> str:
+    def compare(self, relation: type, one: Lowered, other: Lowered) -> str:
+        """Return a register of one bit. Lanes that would answer otherwise become inactive."""
         if relation not in _RELATIONS:
             raise CannotCompile(f"there is no {relation.__name__} on machine words")
         left, right = self._alike(one, other)
-        answer = self.do(f"icmp {_RELATIONS[relation]} {left}, {right.name}")
+        answer = self.emit(f"icmp {_RELATIONS[relation]} {left}, {right.name}")
         if left.kind == WORD:
             return answer
-        return self.do(f"call i1 @decide(ptr %memory, <{machine.LANES} x i1> {answer})")
+        return self.emit(f"call i1 @decide(ptr %memory, <{machine.LANES} x i1> {answer})")
 
-    def truth(self, value: Value) -> str:
-        return self.compare(ast.NotEq, value, Number("0"))
+    def truth(self, value: Lowered) -> str:
+        return self.compare(ast.NotEq, value, Operand("0"))
 
-    def widened(self, bit: str) -> Number:
-        return Number(self.do(f"zext i1 {bit} to i64"))
+    def widened(self, bit: str) -> Operand:
+        """Turn a register of one bit into the word 0 or 1."""
+        return Operand(self.emit(f"zext i1 {bit} to i64"))
 
-    def extreme(self, name: str, one: Value, other: Value) -> Number:
-        """`min` or `max`, lane by lane."""
+    def extreme(self, name: str, one: Lowered, other: Lowered) -> Operand:
+        """Take the `min` or the `max` of two numbers, lane by lane."""
         left, right = self._alike(one, other)
-        first = self.do(f"icmp {'slt' if name == 'min' else 'sgt'} {left}, {right.name}")
+        first = self.emit(f"icmp {'slt' if name == 'min' else 'sgt'} {left}, {right.name}")
         bits = "i1" if left.kind == WORD else f"<{machine.LANES} x i1>"
-        return Number(self.do(f"select {bits} {first}, {left}, {right}"), left.kind)
+        return Operand(self.emit(f"select {bits} {first}, {left}, {right}"), left.kind)
 
-    # Cells.
+    # Slots.
 
-    def cells(self, like: Value) -> Value:
-        def cell(number: Number | Cell) -> Cell:
+    def slots(self, like: Lowered) -> Lowered:
+        """Make a local variable that can hold values of the same form as `like`."""
+
+        def slot(number: Operand | Slot) -> Slot:
             name = self.fresh()
-            self._cells.append(f"{name} = alloca {number.kind}")
-            return Cell(name, number.kind)
+            self._slots.append(f"{name} = alloca {number.kind}")
+            return Slot(name, number.kind)
 
-        return mapped(cell, like)
+        return map_numbers(slot, like)
 
-    def load(self, cells: Value) -> Value:
-        def loaded(cell: Number | Cell) -> Number:
-            if isinstance(cell, Number):
-                return cell
-            return Number(self.do(f"load {cell.kind}, ptr {cell.pointer}, align 8"), cell.kind)
+    def load(self, slots: Lowered) -> Lowered:
+        def loaded(slot: Operand | Slot) -> Operand:
+            if isinstance(slot, Operand):
+                return slot
+            return Operand(self.emit(f"load {slot.kind}, ptr {slot.pointer}, align 8"), slot.kind)
 
-        return mapped(loaded, cells)
+        return map_numbers(loaded, slots)
 
-    def store(self, cells: Value, value: Value) -> None:
-        if isinstance(cells, Cell):
-            number = self.number(value, cells.kind)
-            self._lines.append(f"store {number}, ptr {cells.pointer}, align 8")
-        elif isinstance(cells, tuple) and isinstance(value, tuple) and len(cells) == len(value):
-            for cell, part in zip(cells, value, strict=True):
-                self.store(cell, part)
-        elif cells != value:
+    def store(self, slots: Lowered, value: Lowered) -> None:
+        if isinstance(slots, Slot):
+            number = self.number(value, slots.kind)
+            self._lines.append(f"store {number}, ptr {slots.pointer}, align 8")
+        elif isinstance(slots, tuple) and isinstance(value, tuple) and len(slots) == len(value):
+            for slot, part in zip(slots, value, strict=True):
+                self.store(slot, part)
+        elif slots != value:
             raise CannotCompile("a name is given values of two kinds")
 
-    def field(self, owner: Place, name: str) -> Cell | Place:
+    def field(self, owner: Region, name: str) -> Slot | Region:
         hint = machine.fields(owner.hint)[name]
         offset = owner.offset + getattr(machine.c_type(owner.hint), name).offset
         kind = kind_of(hint)
-        return Cell(self._address(offset), kind) if kind else Place(hint, offset)
+        return Slot(self._address(offset), kind) if kind else Region(hint, offset)
 
-    def item(self, owner: Value, index: Value) -> Cell:
-        if not isinstance(owner, Place) or isinstance(owner.hint, type):
+    def item(self, owner: Lowered, index: Lowered) -> Slot:
+        """Locate an item of an array. An index out of range halts."""
+        if not isinstance(owner, Region) or isinstance(owner.hint, type):
             raise CannotCompile("only an array has items")
         hint, length = machine.array(owner.hint)
         kind, at = kind_of(hint), self.number(index)
         assert kind is not None
-        self.unless(self.do(f"icmp ult {at}, {length}"), "%halt")
+        self.jump_unless(self.emit(f"icmp ult {at}, {length}"), "%halt")
         start = self._address(owner.offset)
-        return Cell(self.do(f"getelementptr inbounds nuw {kind}, ptr {start}, {at}"), kind)
+        return Slot(self.emit(f"getelementptr inbounds nuw {kind}, ptr {start}, {at}"), kind)
 
     def _address(self, offset: int) -> str:
-        return self.do(f"getelementptr inbounds i8, ptr %memory, i64 {offset}")
+        return self.emit(f"getelementptr inbounds i8, ptr %memory, i64 {offset}")
