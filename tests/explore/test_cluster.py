@@ -88,7 +88,7 @@ def as_an_old_client(client, get_versions=Client.get_versions):
 
 
 def test_no_worker_is_inconclusive_and_other_code_is_refused(cluster, monkeypatch):
-    monkeypatch.setattr(on_dask, "PATIENCE", 0.1)
+    monkeypatch.setattr(on_dask, "SECONDS_WITHOUT_WORKERS", 0.1)
     report = explore_compiled(subject_of(), 3, scheduler=cluster.address)
     assert report.verdict is Verdict.INCONCLUSIVE
     assert "no worker" in report.checks[0].detail

@@ -89,7 +89,7 @@ def test_results_do_not_depend_on_the_workers_or_the_jobs(monkeypatch):
     for subject in (subject_of(), subject_of(max_cost=4)):
         one = as_json(explore_compiled(subject, 6, threads=1))
         with monkeypatch.context() as patch:
-            patch.setattr(counting, "JOB", 3000)
+            patch.setattr(counting, "STATES_PER_JOB", 3000)
             assert as_json(explore_compiled(subject, 6, threads=3)) == one
         assert one["verdict"] == ("holds" if subject == subject_of() else "violated")
 
@@ -154,7 +154,7 @@ def test_a_plugins_property_is_checked_or_inconclusive(monkeypatch):
     monkeypatch.setitem(PROPERTIES, "few", Property("few", "", on_state=few))
     assert explore_compiled(subject_of(), 3).verdict is Verdict.HOLDS
     assert violated(explore_compiled(subject_of(), 4)).property == "few"
-    monkeypatch.setattr(explorer, "PREDICATES_TO", 2)
+    monkeypatch.setattr(explorer, "MAX_PREDICATE_HEIGHT", 2)
     monkeypatch.setitem(PROPERTIES, "any", Property("any", "", on_step=lambda _: None))
     found = verdicts(explore_compiled(subject_of(), 3))
     assert [name for name in found if found[name] is not Verdict.HOLDS] == ["few", "any"]
@@ -233,7 +233,7 @@ def test_text_outside_the_subset_is_for_the_tree_engine():
 
 
 def test_the_lock_step_reaches_every_case_or_says_so():
-    report = kernel_check.kernel_steps(subject_of(), runs=kernel_check.QUICK)
+    report = kernel_check.kernel_steps(subject_of(), runs=kernel_check.QUICK_RUNS)
     assert report.verdict is Verdict.HOLDS
     assert all(report.data["coverage"].values())
     assert "never reached" in kernel_check.kernel_steps(subject_of(), runs=1).checks[0].detail
@@ -257,7 +257,7 @@ def put_that_stops_counting(self, request, level, index):
 
 def test_the_lock_step_compares_every_count_up_to_height_9(monkeypatch):
     monkeypatch.setattr(KernelShape, "put", put_that_stops_counting)
-    check = violated(kernel_check.kernel_steps(subject_of(), runs=kernel_check.QUICK))
+    check = violated(kernel_check.kernel_steps(subject_of(), runs=kernel_check.QUICK_RUNS))
     assert (check.height, check.detail.partition(":")[0]) == (9, "cost in calls")
 
 

@@ -1,18 +1,19 @@
-"""The shapes of a batch of states, a lane each, as the specs' level-wise statements read them."""
+"""Lets the level-wise statements read a batch of states, with one state in each lane."""
 
 from typing import Annotated
 
 from ovsf_checks.lang.llvm.machine import Lanes
 from ovsf_specs.levelwise import Levelwise, Statement, Test, idle_from_below
 
-LEVELS = 16
+ROWS = 16
+"""The length of an array with an entry for each level. An index beyond it halts the kernel."""
 
-LaneColumn = Annotated[list[Lanes], LEVELS]
-WordColumn = Annotated[list[int], LEVELS]
+LaneColumn = Annotated[list[Lanes], ROWS]
+WordColumn = Annotated[list[int], ROWS]
 
 
-class Columns:
-    """The parts of a `Shape` between two operations."""
+class BatchColumns:
+    """The fields of a `Shape` between two operations. Only counts and indices differ by lane."""
 
     first: LaneColumn
     count: LaneColumn
@@ -21,13 +22,16 @@ class Columns:
     occupied: int
 
 
-class KernelReading(Levelwise):
+class BatchLevels(Levelwise):
+    """The terms of `Levelwise`, read off the shapes of a batch."""
+
     height: int
     keeps_tanks: bool
-    shape: Columns
+    shape: BatchColumns
     idles: WordColumn
 
     def count_idle(self) -> None:
+        """Fill in `idle` for every level. Call this whenever the shape has been laid out."""
         for level in range(self.height + 1):
             self.idles[level] = idle_from_below(self, level)
 
@@ -44,7 +48,7 @@ class KernelReading(Levelwise):
         return self.shape.tail[level]
 
     def spare(self, level: int) -> bool:
-        return self.shape.spare >> level & 1 == 1
+        return (self.shape.spare >> level) & 1 == 1
 
     def lowest(self, test: Test, start: int) -> int:
         for level in range(max(start, 0), self.height + 1):
@@ -59,7 +63,7 @@ class KernelReading(Levelwise):
         return -1
 
     def ancestor(self, level: int, index: int, above: int) -> int:
-        return index >> min(max(above - level, 0), LEVELS - 1)
+        return index >> min(max(above - level, 0), ROWS - 1)
 
     def size(self, level: int) -> int:
         return 1 << max(level, 0)
@@ -68,7 +72,7 @@ class KernelReading(Levelwise):
         return self.idles[level]
 
     def bit(self, level: int) -> bool:
-        return self.free() & self.size(level) != 0
+        return (self.free() & self.size(level)) != 0
 
 
 def _of_none(s: Levelwise, statement: Statement) -> bool:
@@ -88,4 +92,4 @@ def _of_triples(s: Levelwise, statement: Statement) -> bool:
 
 
 FOR_ALL = _of_none, _of_each, _of_pairs, _of_triples
-"""By the number of levels that a statement speaks of: whether it is true of all of them."""
+"""For a statement about n levels, entry n tells whether it is true of every choice of them."""

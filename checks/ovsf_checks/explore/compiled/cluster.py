@@ -16,14 +16,13 @@ from distributed.versions import VersionMismatchWarning
 
 import ovsf_model
 from ovsf_checks.explore.compiled.kernel import Kernel
-from ovsf_checks.explore.compiled.shard import Outcome, run_shard
-from ovsf_checks.explore.compiled.threads import Outcomes, WorkersLost
+from ovsf_checks.explore.compiled.shard import ShardOutcome, ShardOutcomes, ShardsLost, run_shard
 from ovsf_checks.lang import llvm
 from ovsf_checks.runtime import progress
 from ovsf_checks.runtime.errors import UsageError
 
-PATIENCE = 60.0
-"""Seconds to wait while a cluster has no worker."""
+SECONDS_WITHOUT_WORKERS = 60.0
+"""How long to wait for a cluster to have a worker, before the run is inconclusive."""
 
 
 def _fingerprint() -> str:
@@ -35,7 +34,7 @@ def _fingerprint() -> str:
 
 
 FINGERPRINT = _fingerprint()
-"""Of the source that runs a shard and reads its result, as it was when this process loaded it."""
+"""A digest of the source that runs a shard, as it was when this process loaded it."""
 
 
 class OtherCode(Exception):
@@ -46,14 +45,14 @@ def worker_fingerprint() -> str:
     return FINGERPRINT
 
 
-def run_job(kernel: Kernel, height: int, ranks: range, fingerprint: str) -> Outcome:
+def run_job(kernel: Kernel, height: int, ranks: range, fingerprint: str) -> ShardOutcome:
     if fingerprint != FINGERPRINT:
         raise OtherCode
     return run_shard(kernel, height, ranks)
 
 
-def on_cluster(kernel: Kernel, height: int, jobs: Sequence[range], address: str) -> Outcomes:
-    """Dask runs a lost worker's jobs again. Each job also checks the code where it runs."""
+def on_cluster(kernel: Kernel, height: int, jobs: Sequence[range], address: str) -> ShardOutcomes:
+    """Yield each job's outcome, in order. Dask runs a lost worker's jobs again elsewhere."""
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     warnings.filterwarnings("ignore", category=VersionMismatchWarning)
     try:
@@ -61,8 +60,8 @@ def on_cluster(kernel: Kernel, height: int, jobs: Sequence[range], address: str)
     except (OSError, ValueError) as error:
         raise UsageError(f"cannot reach a Dask scheduler at {address}: {error}") from None
 
-    def submit(ranks: range) -> "Future[Outcome]":
-        job: Future[Outcome] = client.submit(
+    def submit(ranks: range) -> "Future[ShardOutcome]":
+        job: Future[ShardOutcome] = client.submit(
             run_job, kernel, height, ranks, FINGERPRINT, pure=False
         )
         return job
@@ -75,11 +74,11 @@ def on_cluster(kernel: Kernel, height: int, jobs: Sequence[range], address: str)
             _check_members(client)
             raise UsageError("a worker that joined the cluster has other model code") from None
         except (distributed.KilledWorker, CancelledError, OSError) as error:
-            raise WorkersLost(f"the cluster failed: {type(error).__name__}: {error}") from None
+            raise ShardsLost(f"the cluster failed: {type(error).__name__}: {error}") from None
 
 
 def _needed(report: object) -> dict[str, str]:
-    """From one member's answer to `get_versions`, what Dask needs to be the same everywhere."""
+    """Pick from a member's answer to `get_versions` the versions that must agree everywhere."""
     packages = report.get("packages", {}) if isinstance(report, dict) else {}
     found = {name: str(packages[name]) for name in ("dask", "distributed") if name in packages}
     if "python" in packages:
@@ -88,6 +87,7 @@ def _needed(report: object) -> dict[str, str]:
 
 
 def _check_members(client: Client) -> None:
+    """Refuse a cluster whose scheduler or workers could not run our jobs, and say which."""
     versions = client.get_versions()
     assert isinstance(versions, dict)
     ours = _needed(versions["client"])
@@ -99,6 +99,7 @@ def _check_members(client: Client) -> None:
                     f"{member} has {name} {version}, but this client has {ours[name]}; "
                     "Dask needs the same version everywhere"
                 )
+    _check_scheduler(client)
     for worker, answer in client.run(worker_fingerprint, on_error="return").items():
         if isinstance(answer, Exception) and not isinstance(answer, OSError):
             raise UsageError(f"the worker {worker} cannot run ovsf-verify[cluster]: {answer!r}")
@@ -108,9 +109,21 @@ def _check_members(client: Client) -> None:
             )
 
 
+def _check_scheduler(client: Client) -> None:
+    """The scheduler runs no job, but it unpickles each, and for that it imports this package."""
+    try:
+        client.run_on_scheduler(worker_fingerprint)
+    except (ImportError, AttributeError, UsageError) as error:
+        raise UsageError(
+            f"the scheduler cannot import ovsf-verify[cluster] ({error!r}); "
+            "install this version on it too"
+        ) from None
+
+
 def _in_order(
-    client: Client, submit: Callable[[range], "Future[Outcome]"], jobs: Sequence[range]
-) -> Outcomes:
+    client: Client, submit: Callable[[range], "Future[ShardOutcome]"], jobs: Sequence[range]
+) -> ShardOutcomes:
+    """Keep the workers supplied with jobs, and check each worker that joins on the way."""
     waiting, known = iter(jobs), client.nthreads()
     running = deque(map(submit, islice(waiting, 64 + 4 * sum(known.values()))))
     staffed = time.monotonic()
@@ -124,8 +137,10 @@ def _in_order(
         except TimeoutError:
             if present:
                 staffed = time.monotonic()
-            elif time.monotonic() - staffed > PATIENCE:
-                raise WorkersLost(f"the cluster had no worker for {PATIENCE:.0f} s") from None
+            elif time.monotonic() - staffed > SECONDS_WITHOUT_WORKERS:
+                raise ShardsLost(
+                    f"the cluster had no worker for {SECONDS_WITHOUT_WORKERS:.0f} s"
+                ) from None
             else:
                 progress.show("waiting for the cluster to have a worker")
             continue

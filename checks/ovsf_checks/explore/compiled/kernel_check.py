@@ -1,17 +1,24 @@
-"""Holds the kernel to the library's shape, and that to the literal tree, on seeded runs."""
+"""Checks that the compiled kernel does what the model does, on seeded runs.
+
+Each operation is made on the kernel, on the library's shape and on the literal tree. A fault in the
+compiler or in the kernel's primitives shows as a violation of `kernel-steps`.
+"""
 
 import random
 from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
+from typing import Any
 
 from ovsf_checks.explore.compiled import counting
 from ovsf_checks.explore.compiled.kernel import Kernel, kernel_for
 from ovsf_checks.explore.compiled.kernel_shape import OWN
 from ovsf_checks.explore.compiled.sweep import COUNTS
 from ovsf_checks.lang.llvm import cache
+from ovsf_checks.lang.llvm.writer import CannotCompile
 from ovsf_checks.run.endings import Completed, Ending, Finding, Stopped, conclude
 from ovsf_checks.run.lockstep import shape_of
+from ovsf_checks.run.moves import Move
 from ovsf_checks.run.results import Report, Trace, plural
 from ovsf_checks.run.scenarios import far_apart, filled_then_thinned, scenarios
 from ovsf_checks.run.seeded_runs import SoundStep, judge_runs
@@ -24,14 +31,15 @@ from ovsf_specs.steps import DEFINED, SHAPE_STEPS, spent
 
 NAME = "kernel-steps"
 HEIGHTS = 7, 8, 9
-QUICK, THOROUGH = 20, 300
-"""How many scenarios a height gets."""
+QUICK_RUNS, THOROUGH_RUNS = 20, 300
+"""How many seeded runs a height gets: before any `holds` of this engine, and in `verify`."""
 
 Facts = dict[str, object]
+"""All that is compared of a step, by the name that a difference is reported under."""
 
 
 def crowded(height: int) -> Iterator[list[Event]]:
-    """Scenarios keep few requests. These fill the tree as the sweep's states do, then thin it."""
+    """Yield runs that fill the tree to a random state of the sweep's, then release a third."""
     chance = random.Random(height)
     while True:
         counts = counting.requests_at(height, chance.randrange(counting.total_states(height)))
@@ -50,52 +58,60 @@ def _on_library(step: Step, tree: Tree, after: Ledger) -> Facts:
     }
 
 
-class KernelBeside:
-    """Runs the kernel beside the library, and keeps the first step on which they differ."""
+def _nodes(table: Any, met: int) -> list[Node | None]:
+    """Read the first lane of a `NodeTable` out of the kernel's memory."""
+    nodes = ((table.level[request], table.index[request][0]) for request in range(met))
+    return [None if level == NONE else (level, index) for level, index in nodes]
+
+
+class KernelComparison:
+    """Compares the kernel with the model at one height, and judges the model's steps too."""
 
     def __init__(self, subject: Subject, kernel: Kernel, height: int) -> None:
-        """The steps are also judged by the subject's properties, but for the slow lemmas."""
         names = subject.names_but_lemmas
         self.subject, self.height = subject.held_to((SHAPE_STEPS.name, *names)), height
         self.seen: Counter[str] = Counter()
-        self._state = 0
+        self._requests: list[int] = []
+        """How many requests each level has, at this point of the run."""
         self._difference: Finding | None = None
         self._sweep, self._memory = cache.load(kernel.program), kernel.memory(height)
 
     def run(self, runs: int) -> Ending:
-        """A violation on the model goes before a difference of the kernel's."""
-        full = islice(crowded(self.height), runs // QUICK)
+        """Make the runs. A violation on the model is reported before a difference of the kernel."""
+        full = islice(crowded(self.height), runs // QUICK_RUNS)
         every = [*far_apart(self.height), *islice(scenarios(self.height), runs), *full]
         ending = judge_runs(self.subject, self.height, every, "lock-step", self._follow)
-        return (self._difference or ending) if isinstance(ending, Completed) else ending
+        if isinstance(ending, Completed) and self._difference:
+            return self._difference
+        return ending
 
     def _follow(self, sound: SoundStep) -> None:
-        """Make the same step in the kernel, from the packed counts of the state before it."""
+        """Make the model's step on the kernel too, and keep the first difference."""
         step = sound.steps[-1]
         if len(sound.steps) == 1:
-            self._state = 0
+            self._requests = [0] * (self.height + 1)
         if not self._difference:
-            ours = self._on_kernel(self._state, sound.level, sound.released)
-            theirs = _on_library(step, sound.allocator.tree, sound.ledger)
-            self._difference = self._compare(ours, theirs, sound.steps)
+            on_kernel = self._on_kernel(self._requests, sound.released or sound.level)
+            on_library = _on_library(step, sound.allocator.tree, sound.ledger)
+            self._difference = self._compare(on_kernel, on_library, sound.steps)
         if step.granted:
-            self._state += (-1 if sound.released else 1) << counting.offset(sound.level)
+            self._requests[sound.level] += -1 if sound.released else 1
         self.seen.update(["operations", *set(step.cases), f"cost {len(step.placed)}"])
 
-    def _on_kernel(self, state: int, level: int, node: Node | None) -> Facts:
-        """The sweep itself, on one state, as far as the move or the release that stands for it."""
+    def _on_kernel(self, requests: list[int], move: Move) -> Facts:
+        """Run the sweep itself on one state, and stop it after the move. A halt gives no facts."""
         root, s, levels = self._memory.root, self._memory.root.s, range(self.height + 1)
-        root.state, root.due = state, 1
-        root.requested, root.released, root.last = (
-            (0, 1 << node[0], node[1]) if node else (1 << level, 0, 0)
-        )
+        root.state, root.due = counting.packed(requests), 1
+        if isinstance(move, int):
+            released = None
+            root.requested, root.released, root.last = 1 << move, 0, 0
+        else:
+            released = level, index = move
+            root.requested, root.released, root.last = 0, 1 << level, index
         if not self._sweep(self._memory.address):
             return {}
-        origins, nows = (
-            [(n.level[r], n.index[r][0]) if n.level[r] != NONE else None for r in range(s.met)]
-            for n in (s.origin, s.now)
-        )
-        stand_in = origins[OWN]
+        origins, nows = _nodes(s.origin, s.met), _nodes(s.now, s.met)
+        stand_in = origins[OWN]  # the kernel may have released an earlier node in the move's place
         return {
             "first": [s.first[j][0] for j in levels],
             "count": [s.count[j][0] for j in levels],
@@ -104,7 +120,7 @@ class KernelBeside:
             "occupied": s.occupied,
             "cases": {case.label for case in Case if s.cases >> case & 1},
             "moves": {
-                (was, node if now == stand_in else now)
+                (was, released if now == stand_in else now)
                 for was, now in zip(origins, nows, strict=True)
                 if now not in (None, was)
             },
@@ -122,19 +138,26 @@ class KernelBeside:
         return Finding(NAME, Trace(title, self.height, steps.copy(), Failure(message)))
 
 
-def kernel_steps(subject: Subject, largest: int = 5, runs: int = THOROUGH) -> Report:
-    """At each height, the runs must reach every case and an operation of the `largest` cost."""
+def kernel_steps(subject: Subject, largest: int = 5, runs: int = THOROUGH_RUNS) -> Report:
+    """Compare the kernel with the model at length, as `verify` does.
+
+    It is inconclusive unless, at each height, the runs reach every case of the algorithm and an
+    operation of the `largest` cost.
+    """
     kernel, total = kernel_for(subject, ()), 0
     due = [*(case.label for case in subject.algorithm.cases), f"cost {largest}"]
     coverage: dict[str, int] = {}
     for height in HEIGHTS:
-        pair = KernelBeside(subject.held_to([DEFINED.name]), kernel, height)
+        try:
+            pair = KernelComparison(subject.held_to([DEFINED.name]), kernel, height)
+        except CannotCompile as error:
+            ending: Ending = Stopped(f"the kernel cannot be compiled: {error}")
+            break
         ending = pair.run(runs)
         total += pair.seen["operations"]
         coverage |= {f"{goal} at height {height}": pair.seen[goal] for goal in due}
-        if isinstance(ending, Completed) and (
-            missed := [goal for goal in due if not pair.seen[goal]]
-        ):
+        missed = [goal for goal in due if not pair.seen[goal]]
+        if missed and isinstance(ending, Completed):
             ending = Stopped(f"the runs at height {height} never reached: {', '.join(missed)}")
         if not isinstance(ending, Completed):
             break

@@ -1,27 +1,31 @@
-"""The kernel's primitives: a set is a word, and a count or an index has a lane for each state.
+"""The model's shape as the kernel runs it: the primitives of `Shape`, on machine words and lanes.
 
-A request is its number among those that the step has met, of which the operation's own is first.
-All others are still where they were `before`.
+A set of levels is a word with a bit for each. A count or an index has a lane for each state of a
+batch. Requests have no names here: they are numbered in the order in which a step meets them, and
+all that it has not met are still where they were `before`.
 """
 
 from typing import Annotated
 
-from ovsf_checks.explore.compiled.batch_levels import KernelReading, LaneColumn, WordColumn
-from ovsf_checks.explore.compiled.counting import MAX_HEIGHT
+from ovsf_checks.explore.compiled.batch_levels import BatchLevels, LaneColumn, WordColumn
+from ovsf_checks.explore.compiled.counting import MAX_SWEPT_HEIGHT
 from ovsf_checks.lang.llvm.machine import Halt, Lanes, highest_bit, lowest_bit
 from ovsf_model.interface import MAX_CALLS, NONE, Case, Request
 from ovsf_model.primitives import Column
 from ovsf_model.shape import Shape
 
 OWN = 0
-_REQUESTS = (1 << MAX_HEIGHT) + 8
+"""The request that the operation makes or releases."""
+
+_MAX_MET = (1 << MAX_SWEPT_HEIGHT) + 8
+"""More requests than a step can meet."""
 
 
-class Nodes:
-    """For each request, a node, or the level `NONE`."""
+class NodeTable:
+    """The node of each request that a step has met. The level `NONE` means that it has none."""
 
-    level: Annotated[dict[Request, int], _REQUESTS]
-    index: Annotated[dict[Request, Lanes], _REQUESTS]
+    level: Annotated[dict[Request, int], _MAX_MET]
+    index: Annotated[dict[Request, Lanes], _MAX_MET]
 
     def set(self, request: Request, level: int, index: int) -> None:
         self.level[request], self.index[request] = level, index
@@ -31,11 +35,14 @@ class Nodes:
 
 
 def require(condition: bool) -> None:
+    """Halt the kernel unless the condition is true."""
     if not condition:
         raise Halt
 
 
 class KernelShape(Shape[int]):
+    """The shape during one step, with a record of what that step has moved."""
+
     height: int
     first: LaneColumn
     count: LaneColumn
@@ -45,28 +52,30 @@ class KernelShape(Shape[int]):
     hole: int
     empty_tanks: bool
 
-    before: KernelReading
+    before: BatchLevels
+    """The shape at the start of the step."""
     met: int
-    wanted: Annotated[dict[Request, int], _REQUESTS]
-    origin: Nodes
-    now: Nodes
+    """How many requests the step has met."""
+    wanted: Annotated[dict[Request, int], _MAX_MET]
+    origin: NodeTable
+    now: NodeTable
     calls: int
     cases: int
+    """A bit for each `Case` that the step has noted."""
     alike: Lanes
-    """The step would have been the same with the own request on any later node before this one.
+    """In a release, the first index at which the released node could have made a difference.
 
-    Only `take` and `node_index` let the text learn anything of that request's index.
+    To release any node from this step's up to that one would run just as this step has, so one
+    step stands for them all. Only `take` and `node_index` can tell such nodes apart.
     """
 
     def begin(self, wanted: int, level: int, index: int, alike: int) -> None:
-        """Start a step, whose own request is on the given node."""
+        """Start a step. Its own request asks for the level `wanted`, and is on the given node."""
         shape = self.before.shape
         for j in range(self.height + 1):
-            self.first[j], self.count[j], self.tail[j] = (
-                shape.first[j],
-                shape.count[j],
-                shape.tail[j],
-            )
+            self.first[j] = shape.first[j]
+            self.count[j] = shape.count[j]
+            self.tail[j] = shape.tail[j]
         self.spare, self.occupied, self.hole = shape.spare, shape.occupied, NONE
         self.met, self.calls, self.cases, self.alike = 1, 0, 0, alike
         self.wanted[OWN] = wanted
@@ -77,19 +86,20 @@ class KernelShape(Shape[int]):
         return 1 << level
 
     def only_if(self, level: int, condition: bool) -> int:
-        return condition << level
+        return self.only(level) if condition else 0
 
     def span(self, low: int, stop: int) -> int:
         return (1 << stop) - (1 << low)
 
     def has(self, levels: int, level: int) -> bool:
-        return levels >> level & 1 == 1
+        return (levels >> level) & 1 == 1
 
     def lowest(self, levels: int, start: int) -> int:
-        return lowest_bit((levels | 2 << self.height) & -1 << start)
+        with_end = levels | self.only(self.height + 1)
+        return lowest_bit(with_end & (-1 << start))
 
     def highest(self, levels: int, stop: int) -> int:
-        return highest_bit(levels & (1 << stop) - 1)
+        return highest_bit(levels & self.span(0, stop))
 
     def add(self, column: Column, low: int, stop: int, amount: int) -> None:
         for level in range(low, stop):
@@ -117,7 +127,8 @@ class KernelShape(Shape[int]):
             if self.now.has(request, level, index):
                 self.now.level[request] = NONE
                 return request
-            vacated |= self.origin.has(request, level, index)
+            if self.origin.has(request, level, index):
+                vacated = True
         require(not vacated and self.before.assigned(level, index))
         request = self.met
         self.met += 1
@@ -145,11 +156,12 @@ class KernelShape(Shape[int]):
         require(condition)
 
     def wanted_before(self, level: int, index: int) -> int:
+        """Return the level that a node's request asked for, as it was before the step."""
         tail = self.before.tail(level)
         return tail if tail != level and index == self.before.end(level) - 1 else level
 
     def _single_out(self, level: int, index: int) -> None:
-        """The text has named this node, so its request may fare unlike its neighbours."""
+        """Note that the algorithm has named this node, so no other can stand for it."""
         own = self.origin.index[OWN]
         if level == self.origin.level[OWN] and index >= own:
             self.alike = min(self.alike, max(index, own + 1))

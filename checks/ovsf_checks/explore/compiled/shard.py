@@ -1,6 +1,7 @@
 """Checks one range of states. This is all that a thread or a cluster's worker runs."""
 
 from collections import Counter
+from collections.abc import Generator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -23,13 +24,16 @@ class Spot(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Outcome:
+class ShardOutcome:
+    """What the sweep of some neighbouring states found."""
+
     totals: Totals = field(default_factory=Totals)
     dearest: Spot | None = None
     suspect: Spot | None = None
-    """Where the sweep halted. The totals are of the states before it."""
+    """Where the kernel halted, if it did. The totals are then of the states before that one."""
 
-    def then(self, later: "Outcome") -> "Outcome":
+    def then(self, later: "ShardOutcome") -> "ShardOutcome":
+        """Add the outcome of the states that follow these."""
         mine, other = self.totals, later.totals
         totals = Totals(
             mine.states + other.states,
@@ -39,12 +43,21 @@ class Outcome:
             mine.cases + other.cases,
         )
         dearest = later.dearest if other.largest_cost > mine.largest_cost else self.dearest
-        return Outcome(totals, dearest, later.suspect)
+        return ShardOutcome(totals, dearest, later.suspect)
+
+
+ShardOutcomes = Generator[ShardOutcome, None, None]
+
+
+class ShardsLost(Exception):
+    """The workers are gone, so the remaining shards cannot be swept."""
 
 
 def _spot(height: int, state: int, level: int, index: int) -> Spot:
-    move = None if level == NONE else level if index == NONE else (level, index)
-    return Spot(counting.unpacked(state, height), move)
+    requests = counting.unpacked(state, height)
+    if level == NONE:
+        return Spot(requests, None)
+    return Spot(requests, level if index == NONE else (level, index))
 
 
 def _halted_at(memory: Memory, height: int) -> Spot:
@@ -53,15 +66,19 @@ def _halted_at(memory: Memory, height: int) -> Spot:
     return _spot(height, root.waiting[root.start + lane], root.level, index)
 
 
-def _outcome(memory: Memory, height: int) -> Outcome:
+def _outcome(memory: Memory, height: int) -> ShardOutcome:
     root, spot = memory.root, memory.root.dearest
-    cases = +Counter({case.label: root.cases[case] for case in Case})
+    cases = Counter({case.label: root.cases[case] for case in Case if root.cases[case]})
     totals = Totals(root.states, root.operations, root.edges, root.largest, cases)
-    return Outcome(totals, _spot(height, spot.state, spot.level, spot.index[spot.lane]))
+    return ShardOutcome(totals, _spot(height, spot.state, spot.level, spot.index[spot.lane]))
 
 
-def run_shard(kernel: Kernel, height: int, ranks: range, stop: Flag | None = None) -> Outcome:
-    """The kernel takes states out of order. So after a halt, those before it are swept again."""
+def run_shard(kernel: Kernel, height: int, ranks: range, stop: Flag | None = None) -> ShardOutcome:
+    """Sweep the states with these numbers, up to the first at which the kernel halts.
+
+    The kernel takes states out of order. So after a halt, the states before the suspect are swept
+    again, until that goes through: the last suspect is then the first in the range.
+    """
     sweep, suspect = cache.load(kernel.program), None
     while not stop:
         memory = kernel.memory(height, stop)

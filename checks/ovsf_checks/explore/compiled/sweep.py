@@ -1,13 +1,16 @@
 """The kernel's loop over states and moves. It is compiled, and never run as Python.
 
-It halts at anything amiss, and the step is then replayed on the model, which says what is wrong.
+States that are likely to take the same branches are gathered into batches, and a batch goes
+through each operation at once, a state in each lane; `lang.llvm.machine` explains lanes. The loop
+halts at anything amiss. The step is then replayed on the model, which says what is wrong.
 """
 
 from collections.abc import Callable
 from typing import Annotated, NamedTuple
 
-from ovsf_checks.explore.compiled.batch_levels import LEVELS, Columns, LaneColumn
-from ovsf_checks.explore.compiled.counting import count_at, following, offset, room_left, width
+from ovsf_checks.explore.compiled.batch import Batch
+from ovsf_checks.explore.compiled.batch_levels import ROWS, BatchColumns
+from ovsf_checks.explore.compiled.counting import count_at, following, room_left
 from ovsf_checks.explore.compiled.kernel_shape import OWN, KernelShape, require
 from ovsf_checks.lang.llvm.machine import (
     LANES,
@@ -15,11 +18,9 @@ from ovsf_checks.lang.llvm.machine import (
     activate,
     active,
     bit_count,
-    highest_bit,
     lowest_bit,
     stopped,
     total,
-    unpack,
     where,
 )
 from ovsf_checks.lang.subset import MAX_LAPS
@@ -29,13 +30,15 @@ from ovsf_specs.property import Count, Tally
 
 COUNTS: tuple[Count, ...] = "changes", "calls", "codes"
 
-_BATCHES = 1 << 14
-_FEW = 2
+_QUEUES = 1 << 14
+_SCATTER = 0x61C88647
+"""Multiplying by this spreads the keys of states evenly over the queues."""
+_MANY = 2
 """States share a batch if they differ only in counts of at least this. It matters only to speed."""
 
 
-class Plan(NamedTuple):
-    """The functions that are compiled in. Each statement has a bit in `Sweep.checked`."""
+class CompiledIn(NamedTuple):
+    """The functions that a sweep calls. Each statement of states comes with its quantifier."""
 
     request: Callable[[Levels, Request], bool]
     release: Callable[[Levels, Request], None]
@@ -44,12 +47,13 @@ class Plan(NamedTuple):
 
 
 def lap(laps: int) -> int:
+    """Count a lap of one of the algorithm's loops, and halt if it seems endless."""
     require(laps < MAX_LAPS and not stopped())
     return laps + 1
 
 
-class Spot:
-    """A packed state, and a level to request or, with an index, a node to release."""
+class PackedSpot:
+    """A packed state, and a level to request or, with an index in the lane, a node to release."""
 
     state: int
     level: int
@@ -58,17 +62,23 @@ class Spot:
 
 
 class Sweep:
-    # What to do.
+    """The memory of one run of the kernel, and its code."""
+
+    # What to do. `Kernel.memory` and its callers set these.
     state: int
     due: int
-    checked: int
+    checked_of_states: int
+    checked_of_steps: int
+    """A bit for each statement of `CompiledIn` that is switched on."""
     count: int
+    """An index into `COUNTS`."""
     request_bound: int
     release_bound: int
     requested: int
     released: int
+    """A bit for each level to request, and for each level to release from."""
     last: int
-    """The levels to request, and those to release from, up to the node with this index."""
+    """The index of the last node to release on a level."""
 
     # What was found.
     states: int
@@ -76,176 +86,159 @@ class Sweep:
     edges: int
     cases: Annotated[list[int], 64]
     costs: Annotated[list[int], len(COUNTS)]
-    """Of the last step."""
+    """What the last step cost, in each count."""
     largest: int
-    dearest: Spot
+    dearest: PackedSpot
 
-    # States that wait for their batch to fill.
-    waiting: Annotated[list[int], _BATCHES * LANES]
-    keys: Annotated[list[int], _BATCHES]
-    sizes: Annotated[list[int], _BATCHES]
+    # States that wait for their batch to fill: for each queue, up to `LANES` with the same key.
+    waiting: Annotated[list[int], _QUEUES * LANES]
+    keys: Annotated[list[int], _QUEUES]
+    sizes: Annotated[list[int], _QUEUES]
 
-    # The batch in hand.
+    # The work in hand.
     start: int
-    requests: LaneColumn
-    free: int
-    asked: int
+    """Where in `waiting` the batch came from."""
+    batch: Batch
     level: int
-    """Of the move in hand, or `NONE`."""
+    """The level of the move that is being tried, or `NONE` while the state itself is checked."""
     s: KernelShape
-    expected: Columns
+    expected: BatchColumns
 
-    def run(self, plan: Plan) -> None:
-        """Check `due` states from `state` on, and leave the next one there."""
-        height, state, key, free = self.s.height, self.state, 0, 0
-        for level in range(LEVELS):
+    def run(self, code: CompiledIn) -> None:
+        """Check `due` states from `state` on, and leave the next one in `state`."""
+        height, state, upper_key, free = self.s.height, self.state, 0, 0
+        for level in range(ROWS):
             self.s.tail[level], self.s.before.shape.tail[level] = level, level
         for done in range(self.due):
-            if done == 0 or count_at(state, 0) == 0:
-                key, free = 0, room_left(state, height)
+            if done == 0 or count_at(state, 0) == 0:  # else only the count of level 0 has changed
+                upper_key, free = 0, room_left(state, height)
                 for level in range(1, height + 1):
-                    key = (key + min(count_at(state, level), _FEW)) * (_FEW + 1)
-            self._queue(plan, state, (key + min(count_at(state, 0), _FEW) << height + 1) + free)
+                    upper_key = (upper_key + min(count_at(state, level), _MANY)) * (_MANY + 1)
+            counts_key = upper_key + min(count_at(state, 0), _MANY)
+            self._enqueue(code, state, (counts_key << (height + 1)) + free)
             state = following(state, free, height)
             free -= 1
-        for batch in range(_BATCHES):
-            if self.sizes[batch]:
-                self._check_batch(plan, batch)
+        for queue in range(_QUEUES):
+            if self.sizes[queue]:
+                self._check_batch(code, queue)
         self.state = state
 
-    def _queue(self, plan: Plan, state: int, key: int) -> None:
-        batch = key * 0x61C88647 >> 18 & _BATCHES - 1
-        size = self.sizes[batch]
-        if size == LANES or (size and self.keys[batch] != key):
-            self._check_batch(plan, batch)
+    def _enqueue(self, code: CompiledIn, state: int, key: int) -> None:
+        """Add a state to its key's queue. A queue that is full, or has another key, goes first."""
+        queue = ((key * _SCATTER) >> 18) & (_QUEUES - 1)
+        size = self.sizes[queue]
+        if size == LANES or (size and self.keys[queue] != key):
+            self._check_batch(code, queue)
             size = 0
-        self.waiting[batch * LANES + size] = state
-        self.keys[batch], self.sizes[batch] = key, size + 1
+        self.waiting[queue * LANES + size] = state
+        self.keys[queue], self.sizes[queue] = key, size + 1
 
-    def _check_batch(self, plan: Plan, batch: int) -> None:
+    def _check_batch(self, code: CompiledIn, queue: int) -> None:
+        """Check the states in a queue and every move from them, and empty the queue."""
         require(not stopped())
-        height, pending = self.s.height, (2 << self.sizes[batch] - 1) - 1
-        self.start, self.sizes[batch] = batch * LANES, 0
-        free: Lanes = 1 << height
-        for level in range(height + 1):
-            count = unpack(self.waiting, self.start, offset(level)) & (1 << width(level)) - 1
-            self.requests[level] = count
-            free -= count << level
+        height = self.s.height
+        pending = (2 << (self.sizes[queue] - 1)) - 1  # a bit for each state, with no shift by 64
+        self.start, self.sizes[queue] = queue * LANES, 0
+        self.batch.load(self.waiting, self.start, height)
         while pending:
             activate(pending)
-            self.free, self.asked, self.level = free, 0, NONE
-            for level in range(height + 1):
-                self.asked |= (self.requests[level] > 0) << level
-            self._check_state(plan)
+            self.level = NONE
+            self.batch.narrow(height)
+            self._check_state(code)
             lanes = active()
             self.states += bit_count(lanes)
-            self.edges += bit_count(lanes) * bit_count(self.asked)
+            self.edges += bit_count(lanes) * bit_count(self.batch.asked)
             for level in range(height + 1):
                 self.level = level
-                if self.requested >> level & 1:
-                    self._try_request(plan, lanes, level)
-                if (self.released & self.s.before.shape.occupied) >> level & 1:
-                    self._try_releases(plan, lanes, level)
+                if self.s.has(self.requested, level):
+                    self._try_request(code, lanes, level)
+                if self.s.has(self.released & self.s.before.shape.occupied, level):
+                    self._try_releases(code, lanes, level)
             pending &= ~lanes
 
-    def _check_state(self, plan: Plan) -> None:
-        reading, checked = self.s.before, self.checked
-        self._lay_out(reading.shape, 0, 0)
-        reading.count_idle()
-        for for_all, statement in plan.of_states:
-            require(not checked & 1 or for_all(reading, statement))
+    def _check_state(self, code: CompiledIn) -> None:
+        before, checked = self.s.before, self.checked_of_states
+        self.batch.lay_out(before.shape, self.s, 0, 0)
+        before.count_idle()
+        for for_all, statement in code.of_states:
+            if checked & 1:
+                require(for_all(before, statement))
             checked >>= 1
 
-    def _lay_out(self, shape: Columns, level: int, change: int) -> None:
-        """Guess the layout after a change in one count. The sweep is an induction on this guess."""
-        height, free = self.s.height, self.free - (change << level)
-        require(free >= 0)
-        for j in range(height + 1):
-            shape.count[j], shape.tail[j] = self.requests[j], j
-        shape.count[level] += change
-        asked = self.asked & ~(1 << level) | (shape.count[level] > 0) << level
-        shape.spare, shape.occupied = free, asked
-        in_tanks = asked & free if self.s.before.keeps_tanks else 0
-        while in_tanks:
-            bottom = lowest_bit(in_tanks)
-            tank = in_tanks & (free + (1 << bottom) ^ free)
-            top = highest_bit(tank)
-            in_tanks ^= tank
-            if bottom < top:
-                shape.count[bottom] -= 1
-                shape.count[top] += 1
-                shape.tail[top] = bottom
-                shape.spare &= ~self.s.span(bottom, top)
-                shape.occupied ^= (shape.count[bottom] == 0) << bottom
-        first: Lanes = 0
-        for j in range(height + 1):
-            shape.first[j] = first
-            first = first + shape.count[j] + 1 >> 1
-
-    def _try_request(self, plan: Plan, pending: int, level: int) -> None:
+    def _try_request(self, code: CompiledIn, pending: int, level: int) -> None:
         while pending:
             activate(pending)
             self.s.begin(level, NONE, NONE, 0)
-            granted = plan.request(self.s, OWN)
-            self._judge(plan, False, granted)
+            granted = code.request(self.s, OWN)
+            self._check_step(code, False, granted)
+            self._check_landing(1 if granted else 0)
             self._account(bit_count(active()))
-            self.edges += granted * bit_count(active())
+            if granted:
+                self.edges += bit_count(active())
             pending &= ~active()
 
-    def _try_releases(self, plan: Plan, pending: int, level: int) -> None:
-        """From the left. Each release stands for those after it, up to the node `alike`."""
+    def _try_releases(self, code: CompiledIn, pending: int, level: int) -> None:
+        """Release the level's nodes from the left. Each stands for those before `s.alike`."""
         s = self.s
         index, end = s.before.first(level), s.before.end(level)
-        whole, stop = end - (s.before.tail(level) < level), min(end, self.last + 1)
+        end_of_whole = end - 1 if s.before.tail(level) < level else end
+        stop = min(end, self.last + 1)
         while pending:
             activate(pending)
-            s.begin(s.wanted_before(level, index), level, index, max(whole, index + 1))
-            plan.release(s, OWN)
-            self._judge(plan, True, True)
+            s.begin(s.wanted_before(level, index), level, index, max(end_of_whole, index + 1))
+            code.release(s, OWN)
+            self._check_step(code, True, True)
+            self._check_landing(-1)
             finished = s.alike >= stop
             self._account(total(where(active(), s.alike - index, 0)))
             index = where(active(), s.alike, index)
             if finished:
                 pending &= ~active()
 
-    def _judge(self, plan: Plan, releasing: bool, granted: bool) -> None:
+    def _check_step(self, code: CompiledIn, releasing: bool, granted: bool) -> None:
+        """Count what the step did to the requests that it met, and check the step statements."""
         s, origin, now = self.s, self.s.origin, self.s.now
         changes, codes, unserved, strays = 0, 0, 0, 0
         for r in range(s.met):
             level, was = now.level[r], origin.level[r]
             if r == OWN and (releasing or not granted):
-                strays += level != NONE
-            else:
-                unserved += level < s.wanted[r]
+                if level != NONE:
+                    strays += 1
+            elif level < s.wanted[r]:
+                unserved += 1
             if level != NONE and not origin.has(r, level, now.index[r]):
                 changes += 1
-                codes += was == NONE or now.index[r] << level != origin.index[r] << was
+                if was == NONE or now.index[r] << level != origin.index[r] << was:
+                    codes += 1
         self.costs[0], self.costs[1], self.costs[2] = changes, s.calls, codes
         bound = self.release_bound if releasing else self.request_bound
-        size, cost = 1 << s.wanted[OWN], self.costs[self.count]
-        tally = Tally(releasing, granted, size, self.free, changes, cost, bound, unserved, strays)
-        checked = self.checked >> 32
-        for statement in plan.of_steps:
-            require(not checked & 1 or statement(tally))
+        size, free, cost = 1 << s.wanted[OWN], self.batch.free, self.costs[self.count]
+        tally = Tally(releasing, granted, size, free, changes, cost, bound, unserved, strays)
+        checked = self.checked_of_steps
+        for statement in code.of_steps:
+            if checked & 1:
+                require(statement(tally))
             checked >>= 1
-        self._check_landing(-1 if releasing else granted)
 
     def _check_landing(self, change: int) -> None:
+        """Halt unless the step has led to the canonical layout of the new request counts."""
         s, expected = self.s, self.expected
-        self._lay_out(expected, s.wanted[OWN], change)
-        wrong = s.spare ^ expected.spare | s.occupied ^ expected.occupied | s.hole ^ NONE
+        self.batch.lay_out(expected, s, s.wanted[OWN], change)
+        # Differences are gathered and tested once, as each comparison of lanes is a branch.
+        wrong = (s.spare ^ expected.spare) | (s.occupied ^ expected.occupied) | (s.hole ^ NONE)
         misplaced: Lanes = 0
         for j in range(s.height + 1):
-            misplaced |= s.first[j] ^ expected.first[j] | s.count[j] ^ expected.count[j]
+            misplaced |= (s.first[j] ^ expected.first[j]) | (s.count[j] ^ expected.count[j])
             wrong |= s.tail[j] ^ expected.tail[j]
         require(wrong == 0 and misplaced == 0)
 
     def _account(self, operations: int) -> None:
+        """Add the step to the totals, as that many operations. Of the dearest, keep the first."""
         self.operations += operations
         cases, cost, lane = self.s.cases, self.costs[self.count], lowest_bit(active())
         while cases:
             self.cases[lowest_bit(cases)] += operations
-            cases &= cases - 1
+            cases &= cases - 1  # without its lowest bit
         if cost >= self.largest:
             state, spot = self.waiting[self.start + lane], self.dearest
             if cost > self.largest or state < spot.state:

@@ -132,7 +132,7 @@ class FunctionWriter:
     # Numbers.
 
     def number(self, value: Lowered, kind: str = WORD) -> Operand:
-        """Convert a number to the kind: a word is copied to all lanes, and lanes settle on a word."""
+        """Convert a number to the kind. A word is copied to all lanes; lanes settle on a word."""
         if not isinstance(value, Operand):
             raise CannotCompile(f"{value!r} is used as a number")
         if value.kind == kind:
