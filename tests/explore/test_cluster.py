@@ -2,10 +2,12 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
 
+import psutil
 import pytest
 from distributed import Client
 
@@ -13,7 +15,7 @@ from ovsf_checks.explore.compiled import cluster as on_dask
 from ovsf_checks.explore.compiled.explorer import explore_compiled
 from ovsf_checks.run.results import Verdict
 from ovsf_checks.runtime.errors import UsageError
-from support import edited, ovsf_json, start, subject_of, wait_for
+from support import ROOT, edited, ovsf_json, start, subject_of, wait_for
 
 PLUGIN = """
 from limit import MOST
@@ -26,17 +28,33 @@ register(Property("few", "", on_state=few))
 """
 
 
+def from_the_manual(role):
+    """The options that the manual gives `dask scheduler` or `dask worker`, but for any port."""
+    (line,) = re.findall(rf"^dask {role} (.*) &$", (ROOT / "docs/exploring.md").read_text(), re.M)
+    options = [word for word in line.replace("8786", "0").split() if "tcp://" not in word]
+    assert {"--host=127.0.0.1", "--dashboard-address=127.0.0.1:0"} <= set(options)
+    return options
+
+
 class Cluster:
-    def __init__(self):
+    def __init__(self, env=None):
         self.processes = []
-        self.launch("scheduler", "--port=0", "--scheduler-file=scheduler.json")
+        self.launch("scheduler", "--scheduler-file=scheduler.json", env=env)
         file = Path("scheduler.json")
         wait_for(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
         self.address = json.loads(file.read_text())["address"]
 
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        for process in self.processes:
+            process.kill()
+            process.wait()
+
     def launch(self, role, *arguments, env=None):
         command = [sys.executable, "-m", f"distributed.cli.dask_{role}", *arguments]
-        command += ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
+        command += from_the_manual(role)
         environment = os.environ | (env or {})
         self.processes.append(subprocess.Popen(command, env=environment, stderr=subprocess.DEVNULL))
 
@@ -46,14 +64,15 @@ class Cluster:
             client.wait_for_workers(len(self.processes) - 1, timeout=120)
         return self.processes[-1]
 
+    def listening_on(self):
+        sockets = [s for one in self.processes for s in psutil.Process(one.pid).net_connections()]
+        return [s.laddr.ip for s in sockets if s.status == psutil.CONN_LISTEN]
+
 
 @pytest.fixture
 def cluster():
-    running = Cluster()
-    yield running
-    for process in running.processes:
-        process.kill()
-        process.wait()
+    with Cluster() as running:
+        yield running
 
 
 def test_each_shard_counts_once_when_a_worker_is_killed(cluster):
@@ -72,6 +91,7 @@ def test_each_shard_counts_once_when_a_worker_is_killed(cluster):
 
 def test_a_plugin_needs_no_file_on_the_workers(cluster):
     cluster.add_worker()
+    assert cluster.listening_on() == ["127.0.0.1"] * 4  # each has an HTTP port, dashboard or not
     Path("far").mkdir()
     for most, status in ((16, 0), (15, 1)):
         Path("far/limit.py").write_text(f"MOST = {most}")
@@ -102,6 +122,16 @@ def test_no_worker_is_inconclusive_and_other_code_is_refused(cluster, monkeypatc
         explore_compiled(subject_of(), 3, scheduler=cluster.address)
     monkeypatch.setattr(on_dask, "_check_members", lambda _: None)  # as if it had joined late
     with pytest.raises(UsageError, match="other model code"):
+        explore_compiled(subject_of(), 3, scheduler=cluster.address)
+
+
+def test_a_scheduler_without_the_project_is_named(tmp_path):
+    Path("bare").mkdir()
+    Path("bare/ovsf_checks.py").write_text("raise ImportError('not installed')")
+    with (
+        Cluster({"PYTHONPATH": str(tmp_path / "bare")}) as cluster,
+        pytest.raises(UsageError, match="the scheduler cannot import ovsf-verify"),
+    ):
         explore_compiled(subject_of(), 3, scheduler=cluster.address)
 
 

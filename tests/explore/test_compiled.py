@@ -1,5 +1,6 @@
 """The compiled explorer: its figures, its limits, users' files, and faults planted in it."""
 
+import ctypes
 import json
 import os
 import shutil
@@ -20,6 +21,7 @@ from ovsf_checks.explore.compiled.kernel_shape import KernelShape
 from ovsf_checks.explore.compiled.shard import run_shard
 from ovsf_checks.explore.engines import explore_with
 from ovsf_checks.explore.search import explore
+from ovsf_checks.lang.llvm import binding
 from ovsf_checks.report.as_json import as_json
 from ovsf_checks.run.results import Verdict
 from ovsf_checks.run.settings import Settings
@@ -314,6 +316,33 @@ def test_a_missing_extra_says_how_to_install_it(tmp_path, module, command, extra
     Path(f"{module}.py").write_text("raise ImportError('not installed')")
     done = ovsf(command, status=2, env={"PYTHONPATH": str(tmp_path)})
     assert f"pip install '.[{extra}]'" in done.stderr
+
+
+def forbid_new_machine_code():
+    """Have Linux refuse this process any new executable memory, as a hardened service does."""
+    set_mdwe, refuse_exec_gain = 65, 1
+    if ctypes.CDLL(None).prctl(set_mdwe, refuse_exec_gain, 0, 0, 0):
+        os._exit(77)
+
+
+@pytest.mark.parametrize("command", ["explore --height 7", "verify --only kernel"])
+def test_memory_that_cannot_be_made_executable_is_a_reason_and_no_crash(command):
+    run = start(command, "--json", preexec_fn=forbid_new_machine_code)
+    output, _ = run.communicate()
+    if run.returncode == 77:
+        pytest.skip("this system cannot forbid executable memory")
+    assert run.returncode == 3
+    assert "does not let it run new machine code" in json.loads(output)["checks"][0]["detail"]
+
+
+def test_without_executable_memory_the_tree_engine_decides_height_6(monkeypatch):
+    def refuse():
+        raise PermissionError
+
+    monkeypatch.setattr(binding, "check_executable_memory", refuse)
+    monkeypatch.setattr(engines, "TREE_ENGINE_TO", 3)
+    report = explore_with(None, subject_of(), 3)
+    assert (report.verdict, report.checks[0].engine) == (Verdict.HOLDS, "explore")
 
 
 def test_spin_reaches_the_same_states():

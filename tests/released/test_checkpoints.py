@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from ovsf_checks.explore.compiled import checkpoint
+from ovsf_checks.explore.compiled import checkpoint, threads
 from ovsf_checks.explore.compiled.explorer import explore_compiled
 from ovsf_checks.explore.compiled.kernel import kernel_for
 from ovsf_checks.lang.llvm import binding, cache
@@ -74,6 +74,45 @@ def test_released_checkpoints_resume_with_their_totals(name, subject, height):
     report = explore_compiled(subject, height, checkpoint=SAVED)
     assert (report.verdict, report.data.pop("resumed_states")) == (Verdict.HOLDS, states)
     assert report.data == explore_compiled(subject, height).data
+
+
+def of_second_release(name):
+    shutil.copy(ROOT / "tests/released/4f3b6cd/users.py", ".")
+    return Path(shutil.copy(ROOT / f"tests/released/4f3b6cd/checkpoint-{name}.json", SAVED))
+
+
+@pytest.fixture
+def swept(monkeypatch):
+    """The ranges of states that reach the kernel."""
+    ranges, run_shard = [], threads.run_shard
+    monkeypatch.setattr(threads, "run_shard", lambda *job: ranges.append(job[2]) or run_shard(*job))
+    return ranges
+
+
+def test_a_built_in_algorithms_half_done_checkpoint_goes_on_where_it_stopped(swept):
+    report = explore_compiled(subject_of(), 7, checkpoint=of_second_release("half"))
+    assert swept == [range(298_792, 692_004)]
+    assert figures(report.data) == (692_004, 33_410_670, 5_893_578, 5)
+
+
+def test_a_users_checkpoint_from_another_kernel_is_confirmed_once(swept):
+    of_second_release("users")
+    subject = subject_of("users.py:MENDED")
+    report = explore_compiled(subject, 6, max_states=17_920, checkpoint=SAVED)
+    assert "swept again, with the same totals" in report.notes[-1]
+    report = explore_compiled(subject, 6, checkpoint=SAVED)
+    assert swept == [range(8960), range(8960, 17_920), range(17_920, 27_338)]
+    assert (report.verdict, figures(report.data)) == (Verdict.HOLDS, FIGURES[6])
+
+
+@pytest.mark.parametrize("algorithm", ["users.py:HASTY", "users.py:LAZY"])
+def test_totals_that_do_not_come_out_again_are_refused(algorithm):
+    text = of_second_release("users").read_text()
+    with open("users.py", "a") as file:
+        file.write("LAZY = replace(MENDED, request=lazy.request)\n")
+    with pytest.raises(UsageError, match="other model code"):
+        explore_compiled(subject_of(algorithm), 6, checkpoint=SAVED)
+    assert SAVED.read_text() == text
 
 
 def test_a_lemma_that_a_released_checkpoint_did_not_cover_stays_open():

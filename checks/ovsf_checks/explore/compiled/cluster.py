@@ -113,7 +113,7 @@ def _check_scheduler(client: Client) -> None:
     """The scheduler runs no job, but it unpickles each, and for that it imports this package."""
     try:
         client.run_on_scheduler(worker_fingerprint)
-    except (ImportError, AttributeError, UsageError) as error:
+    except (ImportError, AttributeError) as error:
         raise UsageError(
             f"the scheduler cannot import ovsf-verify[cluster] ({error!r}); "
             "install this version on it too"

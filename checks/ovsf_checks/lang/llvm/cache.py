@@ -26,16 +26,16 @@ _one_at_a_time = threading.Lock()
 
 def load(text: str) -> binding.MachineCode:
     """Make a program callable. Threads that ask for the same text share one compilation."""
+    try:
+        binding.check_executable_memory()
+    except OSError as error:
+        raise CannotCompile(f"this system does not let it run new machine code ({error})") from None
     with _one_at_a_time:
         return _load(text)
 
 
 @lru_cache(8)
 def _load(text: str) -> binding.MachineCode:
-    try:
-        binding.check_executable_memory()
-    except OSError as error:
-        raise CannotCompile(f"this system does not let it run new machine code ({error})") from None
     return binding.MachineCode(object_code(text), ENTRY)
 
 
