@@ -12,7 +12,6 @@ import subprocess
 import sys
 import tempfile
 from functools import cache
-from importlib import import_module
 from pathlib import Path
 
 
@@ -61,9 +60,9 @@ def _become(words, folder, environment, outputs):
 
 if __name__ == "__main__":
     from ovsf_checks import cli
+    from ovsf_checks.cli import app
 
-    for module in cli.COMMANDS.values():
-        import_module(f"ovsf_checks.cli.{module}")
+    app.load([])
     gc.freeze()
     _become(*_fork_for_each_command())
     cli.main()

@@ -65,6 +65,8 @@ class StaleRelease(_Event):
     kind = "release"
     stale = True
     id: Id = field()
+    level: None = field(default=None, repr=False)
+    """Lets it be made from a pair `(id, None)`, as an `Operation` can."""
 
 
 @dataclass(slots=True, unsafe_hash=True)

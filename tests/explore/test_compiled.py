@@ -340,7 +340,7 @@ def test_without_executable_memory_the_tree_engine_decides_height_6(monkeypatch)
         raise PermissionError
 
     monkeypatch.setattr(binding, "check_executable_memory", refuse)
-    monkeypatch.setattr(engines, "TREE_ENGINE_TO", 3)
+    monkeypatch.setattr(engines, "MAX_DEFAULT_TREE_HEIGHT", 3)
     report = explore_with(None, subject_of(), 3)
     assert (report.verdict, report.checks[0].engine) == (Verdict.HOLDS, "explore")
 

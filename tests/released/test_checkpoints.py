@@ -105,13 +105,13 @@ def test_a_users_checkpoint_from_another_kernel_is_confirmed_once(swept):
     assert (report.verdict, figures(report.data)) == (Verdict.HOLDS, FIGURES[6])
 
 
-@pytest.mark.parametrize("algorithm", ["users.py:HASTY", "users.py:LAZY"])
-def test_totals_that_do_not_come_out_again_are_refused(algorithm):
+@pytest.mark.parametrize("request_function", ["hasty", "lazy.request"])
+def test_totals_that_do_not_come_out_again_are_refused(request_function):
     text = of_second_release("users").read_text()
     with open("users.py", "a") as file:
-        file.write("LAZY = replace(MENDED, request=lazy.request)\n")
+        file.write(f"OTHER = replace(MENDED, request={request_function})\n")
     with pytest.raises(UsageError, match="other model code"):
-        explore_compiled(subject_of(algorithm), 6, checkpoint=SAVED)
+        explore_compiled(subject_of("users.py:OTHER"), 6, checkpoint=SAVED)
     assert SAVED.read_text() == text
 
 

@@ -1,7 +1,6 @@
 """Every name, signature and flag that a program could use in a release is still there."""
 
 import json
-from functools import reduce
 from importlib import import_module
 from pathlib import Path
 
@@ -14,6 +13,8 @@ RELEASED = json.loads((Path(__file__).parent / "4f3b6cd/surface.json").read_text
 BY_POSITION = "POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD"
 BY_KEYWORD = "KEYWORD_ONLY", "POSITIONAL_OR_KEYWORD"
 GATHERING = "VAR_POSITIONAL", "VAR_KEYWORD"
+FACTORIES = "Operation", "SizedRequest"
+"""These make objects of other classes, on which their members are looked up."""
 
 
 def broken_calls(old, new):
@@ -43,8 +44,11 @@ def broken_calls(old, new):
 
 def problems_with(place, old):
     module, _, path = place.partition(":")
+    name, _, member = path.partition(".")
     try:
-        value = reduce(getattr, path.split("."), import_module(module))
+        value = getattr(import_module(module), name)
+        if member:
+            value = getattr(type(value(1, 0)) if name in FACTORIES else value, member)
     except (ImportError, AttributeError) as error:
         return [str(error)]
     if old is None:
