@@ -1,4 +1,4 @@
-"""CrossHair on the contracts in a module's docstrings.
+"""Has CrossHair check the contracts, `pre:` and `post:`, in the docstrings of a module.
 
 Its command exits 0 on "Not confirmed", so this uses the API and counts only confirmed conditions.
 """
@@ -6,7 +6,7 @@ Its command exits 0 on "Not confirmed", so this uses the API and counts only con
 import inspect
 import re
 import sys
-from types import ModuleType
+from types import FunctionType, ModuleType
 
 from crosshair.core_and_libs import MessageType, analyze_function, run_checkables
 from crosshair.options import AnalysisKind, AnalysisOptionSet
@@ -18,7 +18,7 @@ _REFUTED = (MessageType.POST_FAIL, MessageType.EXEC_ERR)
 
 
 def check_contracts(module: ModuleType, height: int, iterations: int = 5000) -> list[Check]:
-    """A check for each function of the module. The limit is on paths, not on time."""
+    """Check each function of the module, on at most `iterations` paths through it."""
     options = AnalysisOptionSet(
         analysis_kind=[AnalysisKind.PEP316],
         max_iterations=iterations,
@@ -26,23 +26,31 @@ def check_contracts(module: ModuleType, height: int, iterations: int = 5000) -> 
         per_condition_timeout=600.0,
         per_path_timeout=60.0,
     )
-    checks = []
-    for name, function in vars(module).items():
-        if not inspect.isfunction(function) or function.__module__ != module.__name__:
-            continue
-        progress.show(f"checking the contract of {name}")
-        text = inspect.getdoc(function) or ""
-        conditions = len(re.findall("^post:", text, re.MULTILINE))
-        results = [run_checkables([one]) for one in analyze_function(function, options)]
-        messages = [message for result in results for message in result]
-        others = [m for m in messages if m.state != MessageType.CONFIRMED]
+    return [
+        _check_contract(function, height, options)
+        for function in vars(module).values()
+        if inspect.isfunction(function) and function.__module__ == module.__name__
+    ]
+
+
+def _check_contract(function: FunctionType, height: int, options: AnalysisOptionSet) -> Check:
+    """A contract holds only if CrossHair confirms each of its `post:` lines, and it has one."""
+    name, text = function.__name__, inspect.getdoc(function) or ""
+    progress.show(f"checking the contract of {name}")
+    conditions = len(re.findall("^post:", text, re.MULTILINE))
+    messages = [
+        message
+        for condition in analyze_function(function, options)
+        for message in run_checkables([condition])
+    ]
+    unconfirmed = [message for message in messages if message.state != MessageType.CONFIRMED]
+    said = "; ".join(message.message for message in unconfirmed)
+    if any(message.state in _REFUTED for message in unconfirmed):
+        verdict, detail = Verdict.VIOLATED, said
+    elif unconfirmed or conditions == 0 or len(messages) != conditions:
+        verdict, detail = Verdict.INCONCLUSIVE, f"{name}: {said or 'no condition was checked'}"
+    else:
         verdict, detail = Verdict.HOLDS, ""
-        if any(message.state in _REFUTED for message in others):
-            verdict, detail = Verdict.VIOLATED, "; ".join(m.message for m in others)
-        elif others or not 0 < conditions == len(messages):
-            verdict = Verdict.INCONCLUSIVE
-            detail = f"{name}: {'; '.join(m.message for m in others) or 'no condition was checked'}"
-        given = " and ".join(re.findall("^pre: (.*)", text, re.MULTILINE))
-        bound = f"{plural(conditions, 'condition')}, for {given or 'all arguments'}"
-        checks.append(Check(f"contract of {name}", "crosshair", height, verdict, bound, detail))
-    return checks
+    given = " and ".join(re.findall("^pre: (.*)", text, re.MULTILINE))
+    bound = f"{plural(conditions, 'condition')}, for {given or 'all arguments'}"
+    return Check(f"contract of {name}", "crosshair", height, verdict, bound, detail)

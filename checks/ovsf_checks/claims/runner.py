@@ -23,7 +23,7 @@ from ovsf_checks.runtime.processes import ChildProcess, end_own_group, own_outpu
 from ovsf_checks.runtime.workers import Workers
 
 PROGRESS_SECONDS = 0.4
-"""The seconds between two words on progress."""
+"""How often a worker says what it is doing."""
 
 
 def work() -> None:
@@ -55,6 +55,8 @@ def work() -> None:
 
 @dataclass
 class _Running:
+    """A trial whose worker has been started, with the last that it said it was doing."""
+
     trial: Trial
     process: ChildProcess
     status: str = ""
@@ -78,6 +80,7 @@ class Runner:
         self._stopping = False
 
     def run(self) -> None:
+        """Return when every trial has a result. However this ends, no worker is left running."""
         try:
             futures = [self._workers.submit(partial(self._run, trial)) for trial in self.trials]
             while wait(futures, PROGRESS_SECONDS).not_done:

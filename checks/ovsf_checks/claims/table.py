@@ -37,24 +37,31 @@ class Topic(StrEnum):
 
 
 class Row(NamedTuple):
+    """A claim, which holds if each of these properties holds in its trial."""
+
     claim: str
     properties: tuple[str, ...]
     expected: Verdict = Verdict.HOLDS
     topic: Topic | None = None
-    """By default it is that of the run."""
+    """By default it is that of the trial."""
 
 
 @dataclass(frozen=True)
 class Trial:
+    """One call of an engine, with the claims that its report decides."""
+
     name: str
+    """What `--only` calls it."""
     weight: float
     """About how many seconds it takes, for the estimate of the time left."""
     job: Callable[[], Report]
     rows: tuple[Row, ...]
-    """With none, each check of the report is a row."""
+    """If there are none, each check of the report is a row."""
     bound: str | None = None
-    """In place of the checks' own."""
+    """What a row says that it covers, if the engine's own words would not do."""
     topic: Topic = Topic.CROSSCHECKS
+    shows_witnesses: bool = False
+    """Whether the runs that the engine found worth seeing go into the report of `verify`."""
 
 
 KEPT = ("legal", "compact", "tanks", "no-mergeable", "served", "defined")
@@ -80,6 +87,7 @@ KERNEL = Row("The kernel is the shape: seeded runs", ("kernel-steps",))
 
 
 def _finding(claim: str, name: str) -> tuple[Row]:
+    """The one row of a passage that is false as printed."""
     return (Row(f"As printed: {claim}", (name,), Verdict.VIOLATED, Topic.FINDINGS),)
 
 
@@ -88,7 +96,7 @@ def _proof(subject: Subject, height: Height, solver: str, timeout: float | None)
 
 
 def _explore_up_to(subject: Subject, most: int) -> Report:
-    """On the tallest tree, every branch of the algorithm must run."""
+    """Explore each height in turn. On the tallest tree, every branch of the algorithm must run."""
     for height in range(most + 1):
         if (report := explore(subject, height)).verdict is not Verdict.HOLDS:
             return report
@@ -99,6 +107,11 @@ def _explore_up_to(subject: Subject, most: int) -> Report:
             subject.names, "explore", most, report.checks[0].bound, Stopped(why)
         )
     return report
+
+
+def _kernel(subject: Subject) -> list[Trial]:
+    """The check of the compiled kernel, if the extra `fast` is installed."""
+    return [Trial("kernel", 12, partial(_kernel_steps, subject), (KERNEL,))] if has_kernel() else []
 
 
 def _kernel_steps(subject: Subject) -> Report:
@@ -114,12 +127,11 @@ def _contracts() -> Report:
 
 
 def table(subject: Subject, solver: str, timeout: float | None, full: bool) -> list[Trial]:
-    """The subject has the bounds on LAZY's cost."""
+    """List the trials of `verify`. The subject is LAZY, with the cost bounds that were given."""
     proof = partial(_proof, solver=solver, timeout=timeout)
     cost = Row(f"Theorem 1: cost at most {subject.cost_bound}", ("cost",), topic=Topic.THEOREM_1)
     proved = (STRUCTURE, cost, BANDWIDTH, ALL_LEMMAS, CANONICAL)
     simple = Subject.of(Settings("simple"))
-    kernel = Trial("kernel", 12, partial(_kernel_steps, subject), (KERNEL,))
     most = 6 if full else 5
     return [
         Trial("every-height", 40, partial(proof, subject, "all"), (*proved, *SHAPE)),
@@ -133,7 +145,7 @@ def table(subject: Subject, solver: str, timeout: float | None, full: bool) -> l
             ),
         ),
         Trial("any-call", 2, any_call, (Row("The shape is the tree: any call", ("shape-calls",)),)),
-        *[kernel] * has_kernel(),
+        *_kernel(subject),
         Trial("forms", 8, all_forms, (Row("A property's forms say the same", ("forms-agree",)),)),
         Trial("height-9", 40, partial(proof, subject, 9), proved),
         Trial(
@@ -151,6 +163,7 @@ def table(subject: Subject, solver: str, timeout: float | None, full: bool) -> l
             (*proved, Row("No partial node is alone on its level", ("accompanied",))),
             f"heights 0 to {most}, every reachable state",
             Topic.LAYOUTS,
+            shows_witnesses=True,
         ),
         Trial(
             "simple",
@@ -166,6 +179,7 @@ def table(subject: Subject, solver: str, timeout: float | None, full: bool) -> l
             partial(ratio, subject, most),
             (Row("Theorem 1: 10-competitive", ("ratio",)),),
             topic=Topic.THEOREM_1,
+            shows_witnesses=True,
         ),
         Trial(
             "adversary",

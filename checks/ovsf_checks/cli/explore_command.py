@@ -8,9 +8,7 @@ import typer
 
 from ovsf_checks.cli import options as o
 from ovsf_checks.cli.groups import grouped
-from ovsf_checks.cli.model_options import (
-    SubjectOptions,
-)
+from ovsf_checks.cli.model_options import SubjectOptions
 from ovsf_checks.cli.outputs import Outputs
 from ovsf_checks.explore.engines import explore_with
 

@@ -24,7 +24,7 @@ class Overspending(NamedTuple):
     cycle: list[Move]
     laps: int
     excess: int
-    """Of each lap, or of the way in if there is no cycle."""
+    """How far each lap goes over its allowance, or the way in does if there is no cycle."""
 
     @property
     def moves(self) -> list[Move]:
@@ -74,7 +74,7 @@ class ExcessGraph(Generic[Vertex]):
         return Overspending(self._moves_of(found.edges), [], 0, found.gain) if found.gain else None
 
     def _around(self, cycle: list[int]) -> Overspending:
-        """Enter the cycle at the state that was found first."""
+        """Make a run of a gaining cycle, entering it at the state that the search found first."""
         entry = cycle.index(min(cycle, key=self._sources.__getitem__))
         cycle = cycle[entry:] + cycle[:entry]
         way_in: list[int] = []

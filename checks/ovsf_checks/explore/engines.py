@@ -1,4 +1,9 @@
-"""Chooses between the tree engine and the compiled one."""
+"""Chooses between the tree engine and the compiled one.
+
+The tree engine takes everything, and gives shortest counterexamples. The compiled one is far
+faster, but takes only algorithms in the subset that keep to LAZY's layouts. So by default the tree
+engine has the low trees, and the compiled one has the tall trees that it can take.
+"""
 
 from importlib import import_module
 from pathlib import Path
@@ -9,7 +14,7 @@ from ovsf_checks.run.subject import Subject
 from ovsf_checks.runtime.errors import UsageError, need_extra
 
 MAX_DEFAULT_TREE_HEIGHT = 6
-"""To this height the tree engine decides a default run, unless the kernel shows it to hold."""
+"""The tallest tree that the tree engine gets by default. On it, the compiled one tries first."""
 
 
 def has_kernel() -> bool:
@@ -19,6 +24,15 @@ def has_kernel() -> bool:
     except (ImportError, OSError):
         return False
     return True
+
+
+def _why_not_compiled(subject: Subject) -> str | None:
+    """What the compiled engine does or lacks that rules it out, if anything."""
+    if subject.algorithm.on_slots or any(prop.layout == "another" for prop in subject.invariant):
+        return f"counts through LAZY's layouts, and {subject.name} has others"
+    if subject.settings.amortised:
+        return "keeps no graph to add up"
+    return None
 
 
 def explore_with(
@@ -35,22 +49,12 @@ def explore_with(
         if engine == "tree":
             raise UsageError("--checkpoint and --scheduler need --engine compiled")
         engine = "compiled"
-    layouts = [prop.layout for prop in subject.invariant]
-    other_layouts = "another" in layouts or subject.algorithm.on_slots
-    if other_layouts and engine == "compiled":
-        raise UsageError(
-            f"the compiled engine counts through LAZY's layouts, and {subject.name} has "
-            "others; use --engine tree, or prove"
-        )
-    amortised = subject.settings.amortised
-    if amortised and engine == "compiled":
-        raise UsageError(
-            "the compiled engine keeps no graph to add up; use --engine tree, or prove"
-        )
-    only_tree = (
-        height < MAX_DEFAULT_TREE_HEIGHT or other_layouts or amortised or subject.outside_subset
-    )
-    if engine == "tree" or (engine is None and only_tree):
+    unfit = _why_not_compiled(subject)
+    if unfit and engine == "compiled":
+        raise UsageError(f"the compiled engine {unfit}; use --engine tree, or prove")
+    if engine is None and (unfit or subject.outside_subset or height < MAX_DEFAULT_TREE_HEIGHT):
+        engine = "tree"
+    if engine == "tree":
         return explore(subject, height, max_states)
     if engine is None and height == MAX_DEFAULT_TREE_HEIGHT:
         if max_states or not has_kernel():

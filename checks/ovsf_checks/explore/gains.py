@@ -32,7 +32,7 @@ class BestWalk(NamedTuple):
 
 
 def best_walk(graph: WeightedGraph, start: int | None = None) -> BestWalk | GainingCycle:
-    """Among the walks from `start`, or from any node if there is none."""
+    """Find the best walk from `start`, or from any node if none is given, or a gaining cycle."""
     gain: list[float] = [0 if start is None else float("-inf")] * graph.nodes
     if start is not None:
         gain[start] = 0

@@ -1,4 +1,9 @@
-"""Breadth-first search over every reachable assignment. It knows nothing of any algorithm."""
+"""The tree engine: a breadth-first search over every assignment that an algorithm can reach.
+
+A state is an assignment without the requests' names. From each state the search tries a request of
+every level and the release of every node, and judges each step and each new state. It stops at the
+first violation, so the counterexample is a shortest one.
+"""
 
 from collections import Counter, deque
 from collections.abc import Callable, Iterator
@@ -41,6 +46,7 @@ class State(NamedTuple):
 
 
 Observer = Callable[[State, Move, Step, State], None]
+"""Is shown a state, a move from it, the step that the move made, and the state after it."""
 
 
 @dataclass
@@ -65,8 +71,11 @@ class Search:
         self.totals = Totals()
         self.start = State((), slots_of(subject.allocator(height)))
         self.parents: dict[State, tuple[State, Move] | None] = {self.start: None}
+        """For each state, the state and the move by which it was first reached."""
         self.dearest: tuple[State, Move] | None = None
+        """The first step of the largest cost."""
         self.depth = 0
+        """How many operations from the empty tree the search has come."""
         self.cost = 0
         """The cost of the step that is being observed."""
         self.overspending: Overspending | None = None
@@ -117,9 +126,7 @@ class Search:
                     self.parents[after] = state, move
                     queue.append((after, self.depth + 1))
                 if self._excesses and (step.granted or self.cost or after != state):
-                    allowed = self._judge.rules.bound(not isinstance(move, int))
-                    excess = self.cost - allowed if step.granted else self.cost
-                    self._excesses.add(state, move, after, excess)
+                    self._excesses.add(state, move, after, self.cost - self._allowed(step))
                 if observe:
                     observe(state, move, step, after)
         return Completed()
@@ -152,6 +159,12 @@ class Search:
                 totals.cases[case] += 1
             self._judge.jump_to(ledger.copy())
             yield move, step, slots_of(allocator)
+
+    def _allowed(self, step: Step) -> int:
+        """What a step adds to the allowance of an amortised bound. A refusal adds nothing."""
+        if not step.granted:
+            return 0
+        return self._judge.rules.bound(releasing=isinstance(step.operation, Release))
 
     def _overspent(self) -> Finding | Stopped | None:
         """The violation of an amortised bound by the steps that were seen, if there is one."""
@@ -206,7 +219,7 @@ def explore(subject: Subject, height: int, max_states: int | None = None) -> Rep
 
 
 def note_hidden_state(report: Report, why: str) -> None:
-    """Narrow a verdict: text outside the subset may remember more than the assignment."""
+    """Narrow the verdicts' bound, as code outside the subset may keep a state of its own."""
     report.checks = [replace(c, bound=f"{c.bound}, assignments only") for c in report.checks]
     report.notes.append(
         "This verdict covers assignments only, not any state that the algorithm keeps itself, "

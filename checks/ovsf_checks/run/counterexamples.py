@@ -7,6 +7,7 @@ on the model and judged by the properties' predicates, and then made as small as
 from collections.abc import Sequence
 
 from ovsf_checks.run.endings import Finding
+from ovsf_checks.run.judge import Violation
 from ovsf_checks.run.moves import Move, name_moves
 from ovsf_checks.run.results import Trace
 from ovsf_checks.run.shrink import shrink
@@ -22,21 +23,19 @@ def confirm(subject: Subject, height: int, operations: Sequence[Event]) -> Findi
     for step in subject.steps(height, operations):
         steps.append(step)
         if violation := judge.judge(step):
-            name, failure = violation
-            command = subject.settings.replay_command(name)
-            return Finding(
-                name, Trace(f"Counterexample to {name}", height, steps, failure, command)
-            )
+            return _finding(subject, height, steps, violation)
     return None
 
 
 def confirm_total(subject: Subject, height: int, operations: Sequence[Event]) -> Finding | None:
-    """Replay all the operations, and not just to the first that breaks an amortised bound."""
+    """Replay all the operations, and judge their total cost by the amortised bound."""
     judge = subject.held_to([COST.name]).judge(height)
     steps = list(subject.steps(height, operations))
     *_, violation = map(judge.judge, steps)
-    if violation is None:
-        return None
+    return _finding(subject, height, steps, violation) if violation else None
+
+
+def _finding(subject: Subject, height: int, steps: list[Step], violation: Violation) -> Finding:
     name, failure = violation
     command = subject.settings.replay_command(name)
     return Finding(name, Trace(f"Counterexample to {name}", height, steps, failure, command))

@@ -1,4 +1,9 @@
-"""Applies properties to steps, whoever made them."""
+"""Applies properties to the steps of a run, whoever made them.
+
+`perform` makes a step on the model; `validate` and the logs get theirs from elsewhere. A `Judge`
+trusts none of them. It keeps a ledger of its own from the answers alone, and asks each property
+about the step and about the state that follows.
+"""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -30,8 +35,8 @@ from ovsf_specs.assignment import PlainRun
 from ovsf_specs.others import Opening
 from ovsf_specs.steps import spent
 
-REMEMBERED = 16_384
-"""How many states a judge knows to be sound, so as not to judge them again."""
+MAX_SOUND_STATES = 16_384
+"""How many states a judge remembers to be sound, so as not to judge them again."""
 
 _new = tuple.__new__
 """Makes a named tuple from all of its fields, at a third of the usual cost."""
@@ -42,13 +47,15 @@ _LABELS = {case: case.label for case in Case}
 
 
 class Violation(NamedTuple):
+    """A property's name, and how it failed."""
+
     property: str
     failure: Failure
 
 
 def perform(allocator: Allocator, operation: Event) -> Step:
     """Run an operation on the model, and note all that it did to the tree."""
-    id, level = operation
+    id, level = operation.id, operation.level
     try:
         answer = allocator.release(id) if level is None else allocator.request(id, level)
     except Exception as error:
@@ -71,7 +78,7 @@ def perform(allocator: Allocator, operation: Event) -> Step:
 
 
 def steps_on(allocator: Allocator, operations: Iterable[Event]) -> Iterator[Step]:
-    """Releasing a refused request does nothing."""
+    """Run operations on the model. The release of a refused request does nothing."""
     for operation in operations:
         if operation.level is None and operation.id not in allocator.state.wanted:
             yield Step(operation, True, {})
@@ -82,6 +89,13 @@ def steps_on(allocator: Allocator, operations: Iterable[Event]) -> Iterator[Step
 @lru_cache(256)
 def _labels(*cases: Case) -> tuple[str, ...]:
     return tuple([_LABELS[case] for case in cases])
+
+
+def _follow(lazy: Lazy, ledger: Ledger, operation: Event) -> Ledger:
+    """Give LAZY the operation too, and return the ledger of what it then holds."""
+    if operation.level is not None or operation.id in ledger.wanted:
+        ledger.apply(perform(lazy, operation))
+    return ledger
 
 
 def _turn(prop: Property) -> tuple[float, bool]:
@@ -117,6 +131,7 @@ class Judge:
         self.reset()
 
     def reset(self) -> None:
+        """Start again from the empty tree."""
         self.ledger = Ledger(self.height, self.pool)
         self.account = Account() if self.rules.amortised else None
         self._opening = Opening() if self._follows_opening else None
@@ -134,20 +149,17 @@ class Judge:
         if (runs := self.ledger.runs()) in self._sound:
             return None
         if not (violation := self.judge_state(Assignment(self.height, runs))):
-            if len(self._sound) >= REMEMBERED:
+            if len(self._sound) >= MAX_SOUND_STATES:
                 self._sound.clear()
             self._sound.add(runs)
         return violation
 
     def judge_step(self, step: Step) -> Violation | None:
+        """Record the step, and judge it by the properties that speak of steps."""
         ledger = self.ledger
         free_before = ledger.free
         ledger.apply(step)
-        reference = None
-        if self._lazy:
-            lazy, reference = self._lazy
-            if step.operation.level is not None or step.operation.id in reference.wanted:
-                reference.apply(perform(lazy, step.operation))
+        reference = _follow(*self._lazy, step.operation) if self._lazy else None
         repeats = self._opening is not None and self._opening.repeated_by(step, ledger)
         if self.account is not None:
             cost = spent(step, ledger, self.rules.count)
@@ -163,6 +175,7 @@ class Judge:
         return None
 
     def judge_state(self, assignment: Assignment) -> Violation | None:
+        """Judge a state by the properties that speak only of states."""
         for name, predicate in self._on_state:
             if failure := predicate(assignment, self.rules):
                 return Violation(name, failure)

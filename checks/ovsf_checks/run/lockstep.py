@@ -38,9 +38,13 @@ _COLUMNS = "first", "count", "tail", "spare", "occupied"
 def _read(height: int, codes: frozenset[Code]) -> tuple[object, ...]:
     """The columns of the shape that has these codes, in the order of `_COLUMNS`."""
     read, levels = Reading(Assignment.of(height, codes)), range(height + 2)
-    numbers = (list(map(column, levels)) for column in (read.first, read.count, read.tail))
-    sets = (sum(has(level) << level for level in levels) for has in (read.spare, read.occupied))
-    return *numbers, *sets
+    return (
+        [read.first(level) for level in levels],
+        [read.count(level) for level in levels],
+        [read.tail(level) for level in levels],
+        sum(1 << level for level in levels if read.spare(level)),
+        sum(1 << level for level in levels if read.occupied(level)),
+    )
 
 
 def _columns(tree: Tree) -> Iterator[tuple[str, object]]:
@@ -125,6 +129,7 @@ class LockStep(Allocator):
         self._shape: LibraryShape | None = cast(LibraryShape, self.state)
         self.tree = Tree(height, algorithm.empty_tanks)
         self._edits = 0
+        """The tree's count of edits when the shape last matched it. A caller may edit the tree."""
 
     def _run(self, operation: Callable[[Levels, Request], object], id: Request) -> object:
         tree = self.tree

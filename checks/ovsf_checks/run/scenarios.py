@@ -50,8 +50,8 @@ def scenario(chance: random.Random, height: int) -> list[Event]:
     """Draw one run. It takes for granted that exactly the requests that fit are granted."""
     busy, traffic = busy_levels(chance, height), _Traffic(height)
     first = [level for level in busy[:-1] for _ in range(chance.choice((0, 0, 1, 1, 1, 2, 3)))]
-    every = chance.choice((0, 0, 0, 0, 1, 1, 2, 7))
-    quiet = [level for level in range(height) if every and level % every == 0 and level not in busy]
+    spacing = chance.choice((0, 0, 0, 0, 1, 1, 2, 7))  # of the quiet levels that get a request
+    quiet = [level for level in range(0, height, spacing) if level not in busy] if spacing else []
     chance.shuffle(first)
     for level in (*quiet, *first):
         traffic.request(level)
@@ -74,7 +74,7 @@ def scenarios(height: int, seed: int = 0) -> Iterator[list[Event]]:
 
 
 def filled_then_thinned(chance: random.Random, counts: Sequence[int]) -> list[Event]:
-    """So many requests of each level in a random order, and then the release of a third of them."""
+    """Request `counts[level]` nodes of each level in a random order, then release a third."""
     levels = [level for level, count in enumerate(counts) for _ in range(count)]
     chance.shuffle(levels)
     leaving = chance.sample(range(len(levels)), len(levels) // 3)
@@ -82,6 +82,6 @@ def filled_then_thinned(chance: random.Random, counts: Sequence[int]) -> list[Ev
 
 
 def far_apart(height: int) -> Iterator[list[Event]]:
-    """For each two levels, a short run in which their tanks meet."""
+    """Yield, for each pair of levels, a short run in which their tanks meet."""
     for low, high in combinations(range(height - 1), 2):
         yield [Request(0, low), Request(1, high), Request(2, high), Release(1)]

@@ -83,11 +83,14 @@ class Subject:
 
     @property
     def names_but_lemmas(self) -> list[str]:
-        """What long runs are judged by. The lemmas are slow to evaluate, and follow from these."""
+        """The properties that long runs are judged by. The lemmas are slow, and follow anyway."""
         return [prop.name for prop in self.properties if not prop.assumes]
 
     def _usual(self) -> Iterator[Property]:
-        """Only the built-in algorithms with no invariant of their own claim the paper's layout."""
+        """Yield what the algorithm is held to by default, beside its own invariant.
+
+        Only the built-in algorithms with no invariant of their own claim the paper's layout.
+        """
         scopes = ("model", "tanks") if self.algorithm.keeps_tanks else ("model",)
         as_in_the_paper = not self.is_users and self.algorithm.invariant is None
         for prop in self.catalogue.values():
@@ -98,6 +101,7 @@ class Subject:
 
     @property
     def rules(self) -> Rules:
+        """The parameters that the properties are given, such as the bound on the cost."""
         return Rules(
             max_cost=self.settings.max_cost,
             count=self.settings.count,
@@ -116,6 +120,7 @@ class Subject:
         return f"{request}" if request == release else f"{request} a request, {release} a release"
 
     def judge(self, height: int, pool: Pool | None = None) -> Judge:
+        """A judge of the subject's properties, which starts at the empty tree."""
         return Judge(height, (*ALWAYS, *self.names), self.rules, pool, self.catalogue)
 
     def allocator(self, height: int, literal: bool = False) -> Allocator:

@@ -18,7 +18,7 @@ MAX_OPERATION_SECONDS = 2.0
 """Seconds of processor time for one operation, so that a busy machine blames nobody."""
 
 WAITING_FACTOR = 15
-"""An operation that only waits gets this many times as long."""
+"""An operation that sleeps or blocks gets this many times as long, by the clock."""
 
 _PATROL_SECONDS = 0.05
 

@@ -85,7 +85,7 @@ def imported_for_one_run() -> Iterator[set[str]]:
 
 
 def _file_of(module: object) -> str:
-    """Looks in its dictionary, as some modules import more when asked for an attribute."""
+    """A module's file, read from its dictionary: asking for an attribute can import more."""
     return getattr(module, "__dict__", {}).get("__file__") or ""
 
 
@@ -94,7 +94,7 @@ def _package(name: str) -> str:
 
 
 def _is_compiled(name: str) -> bool:
-    """A package with machine code in it cannot safely be imported a second time."""
+    """Whether a module is machine code, whose package cannot safely be imported a second time."""
     return _file_of(sys.modules.get(name)).endswith(tuple(EXTENSION_SUFFIXES))
 
 
@@ -104,7 +104,7 @@ def _is_users(name: str) -> bool:
 
 
 def _forget(name: str) -> None:
-    """Its package forgets it too, or `from package import module` would still find it."""
+    """Drop a module, from its package too, or `from package import module` would find it."""
     module = sys.modules.pop(name)
     package, _, last = name.rpartition(".")
     if getattr(sys.modules.get(package), "__dict__", {}).get(last) is module:

@@ -19,19 +19,19 @@ class TextWriter:
         self.language = language
         self.lines: list[str] = []
         self._done: dict[tuple[FunctionType, Arguments], Checked] = {}
-        self.open: list[FunctionType] = []
+        self.unfinished: list[FunctionType] = []
         """The functions that are being checked. A call to one of them would be recursive."""
 
     def add(self, function: FunctionType, arguments: Arguments) -> Checked:
         """Check a function for these arguments. Returns its result's kind, and its new name."""
         if (function, arguments) not in self._done:
-            self.open.append(function)
+            self.unfinished.append(function)
             body = _FunctionChecker(function, self)
             parameters, lines = body.translate(arguments)
             name = f"f{len(self._done)}_{function.__code__.co_name.strip('<>')}"
             self.lines += [f"def {name}({', '.join(parameters)}):", *_indented(lines)]
             self._done[function, arguments] = Checked(body.result or Plain.NOTHING, name)
-            self.open.pop()
+            self.unfinished.pop()
         return self._done[function, arguments]
 
 
@@ -48,7 +48,7 @@ class _FunctionChecker(ExpressionChecker):
         self.result: Kind | None = None
         self.reached = True
         """Whether control can get to the statement that comes next."""
-        self.broken = False
+        self.has_break = False
         """Whether the innermost loop has a `break` so far."""
         self.loops = 0
 
@@ -94,7 +94,7 @@ class _FunctionChecker(ExpressionChecker):
         return [local(name) for name in given], lines
 
     def call_function(self, node: ast.Call, function: FunctionType) -> Checked:
-        if function in self.writer.open:
+        if function in self.writer.unfinished:
             self.refuse(node, "is recursive; use a loop")
         if any(keyword.arg is None for keyword in node.keywords):
             self.refuse(node)
@@ -139,7 +139,7 @@ class _FunctionChecker(ExpressionChecker):
                 return self._loop(node, head, before, False)
             case ast.Break() | ast.Continue():
                 self.reached = False
-                self.broken |= isinstance(node, ast.Break)
+                self.has_break |= isinstance(node, ast.Break)
                 return [ast.unparse(node)]
         self.refuse(node)
 
@@ -187,7 +187,7 @@ class _FunctionChecker(ExpressionChecker):
     ) -> list[str]:
         """Write a loop that counts its laps, so that no engine hangs in it."""
         self.loops += 1
-        laps, outer, self.broken = f"laps_{self.loops}", self.broken, False
+        laps, outer, self.has_break = f"laps_{self.loops}", self.has_break, False
         body = [f"{laps} = lap({laps})", *self._block(node.body)]
-        self.assigned, self.reached, self.broken = before, self.broken or not endless, outer
+        self.assigned, self.reached, self.has_break = before, self.has_break or not endless, outer
         return [f"{laps} = 0", head, *_indented(body)]

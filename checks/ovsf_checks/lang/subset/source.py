@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 from types import CodeType, FunctionType
 
-Definition = ast.FunctionDef | ast.Lambda
+FunctionSyntax = ast.FunctionDef | ast.Lambda
 
 
 class OutsideSubset(Exception):
@@ -26,16 +26,16 @@ def _codes(code: CodeType) -> Iterator[CodeType]:
 
 
 @lru_cache(32)
-def _parsed(source: str) -> tuple[list[CodeType], list[Definition]]:
+def _parsed(source: str) -> tuple[list[CodeType], list[FunctionSyntax]]:
     try:
         with warnings.catch_warnings(action="ignore"):
             tree, code = ast.parse(source), compile(source, "", "exec", dont_inherit=True)
     except (SyntaxError, ValueError):
         return [], []
-    return list(_codes(code)), [node for node in ast.walk(tree) if isinstance(node, Definition)]
+    return list(_codes(code)), [node for node in ast.walk(tree) if isinstance(node, FunctionSyntax)]
 
 
-def _defines(node: Definition, code: CodeType) -> bool:
+def _defines(node: FunctionSyntax, code: CodeType) -> bool:
     """Whether this definition in the source is the one that the code was compiled from."""
     if isinstance(node, ast.FunctionDef):
         first = node.decorator_list[0].lineno if node.decorator_list else node.lineno
@@ -48,7 +48,7 @@ def _defines(node: Definition, code: CodeType) -> bool:
     return any(start <= place < end for place in places)
 
 
-def definition(function: FunctionType) -> Definition:
+def definition(function: FunctionType) -> FunctionSyntax:
     """The syntax tree of a function. Its file must still compile to the code that runs."""
     code = function.__code__
     for _ in range(2):  # with the file as Python has cached it, and then as it is now
