@@ -91,7 +91,7 @@ class Arena(Pool):
         """The sizes and the reserved blocks are cut down to what that length can have."""
         if self.lengths is None or length not in self.lengths:
             raise PoolError(f"{self.text} has no length {length}")
-        (sizes, reserved), end = self._given, length - self.origin
+        sizes, reserved, end = self.given_sizes, self.given_reserved, length - self.origin
         if sizes and self.most > (root := 1 << log2_up(end)):
             sizes = self.spelled_sizes(self.least, max(root, self.least))
         if self.reserved and self.reserved[-1][1] > end:
@@ -156,22 +156,9 @@ class Arena(Pool):
     def reset_terms(self) -> dict[str, object]:
         return super().reset_terms() | ({"base": self.base} if self.base else {})
 
-    def _shifts(self) -> dict[str, int]:
+    def shifts(self) -> dict[str, int]:
         shifts = {"header": self.header, "origin": self.origin}
         return {name: value for name, value in shifts.items() if value}
-
-    def as_json(self) -> dict[str, object]:
-        return super().as_json() | self._shifts()
-
-    def flags(self) -> tuple[str, ...]:
-        shifts = [word for name, n in self._shifts().items() for word in (f"--{name}", str(n))]
-        return *super().flags(), *shifts
-
-    def __str__(self) -> str:
-        return ", ".join([super().__str__(), *(f"{k} {n}" for k, n in self._shifts().items())])
-
-    def _identity(self) -> object:
-        return super()._identity(), self.header, self.origin
 
 
 class BytePool(Arena):

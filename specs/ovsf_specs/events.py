@@ -151,6 +151,8 @@ class FaultKind(Enum):
     """The allocator's process exited or crashed without a reply."""
     BAD_REPLY = auto()
     """The allocator's reply was late, or not in the protocol's form."""
+    RAISED = auto()
+    """A method of the allocator's class raised an exception."""
 
 
 class Step(NamedTuple):

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from ovsf_specs.events import Claim, Request, Restart, StaleRelease, Step
 from ovsf_specs.ledger import Ledger
 from ovsf_specs.property import Failure, Needs, Occasion, Property, Transition, register
+from ovsf_specs.property import PROPERTIES, Failure, Needs, Property, Transition, register
 from ovsf_specs.structure import named_clash  # noqa: F401  (public here too)
 
 Predicate = Callable[[Transition], Failure | None]
@@ -217,3 +218,7 @@ def same_as_lazy(t: Transition) -> Failure | None:
     node = level, leaf >> level
     where = f", in {t.after.name(node)}" if t.after.pool else ""
     return Failure(f"a request of level {level} starts at leaf {leaf}{where}; {side}", (node,))
+
+
+COUNTS_FREE, IGNORES_STALE = PROPERTIES["counts-free"], PROPERTIES["ignores-stale"]
+STAYS, RECLAIMS = PROPERTIES["stays"], PROPERTIES["reclaims"]

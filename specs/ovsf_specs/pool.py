@@ -78,7 +78,7 @@ class Pool(ABC):
 
     def __init__(self, text: str, size: int, sizes: str | None, reserved: Sequence[str]) -> None:
         self.text, self.size = text, size
-        self._given = sizes, tuple(reserved)
+        self.given_sizes, self.given_reserved = sizes, tuple(reserved)
         self.least, self.most = self._range(sizes)
         """The smallest and the largest request, in units."""
         self.leaf = 0 if self.kind == "tree" else log2_up(self.least)
@@ -207,6 +207,12 @@ class Pool(ABC):
         """Whether the node stands for a block. An answer may name one that is too wild to."""
         return 0 <= node[0] + self.leaf <= 2 * MAX_HEIGHT and abs(node[1]) >> 4 * MAX_HEIGHT == 0
 
+    def has_room_for(self, node: Node) -> bool:
+        """Whether the node could be handed out of an empty pool."""
+        level, index = node
+        at = bisect_left(self.room, ((index << level) + 1,)) - 1
+        return at >= 0 and index + 1 << level <= self.room[at][1]
+
     def reserved_in(self, block: Block) -> Block | None:
         at = bisect_left(self.reserved, (block.start + block.size,)) - 1
         if at < 0 or self.reserved[at][1] <= block.start:
@@ -232,6 +238,10 @@ class Pool(ABC):
         """What "free" may be while so many leaves are held."""
         return (self.usable - (held << self.leaf),)
 
+    def shifts(self) -> dict[str, int]:
+        """The header and the origin of an arena, by name, where they are not 0."""
+        return {}
+
     def reset_terms(self) -> dict[str, object]:
         """What a reset tells the allocator."""
         return {"height": self.height, self.reset_key: self.argument}
@@ -246,28 +256,31 @@ class Pool(ABC):
 
     def as_json(self) -> dict[str, object]:
         """The record that `pool_from_json` reads. That of a bare tree has only its height."""
-        sizes, reserved = self._given
+        sizes, reserved = self.given_sizes, self.given_reserved
         pool = None if self.kind == "tree" else self.text
-        given = {"pool": pool, "sizes": sizes, "reserved": list(reserved)}
+        given = {"pool": pool, "sizes": sizes, "reserved": list(reserved)} | self.shifts()
         return {"height": self.height} | {key: value for key, value in given.items() if value}
 
     def flags(self) -> tuple[str, ...]:
         """The options that describe the pool."""
-        sizes, reserved = self._given
+        sizes, reserved = self.given_sizes, self.given_reserved
         words = ["--height", str(self.height)] if self.kind == "tree" else ["--pool", self.text]
         words += ["--sizes", sizes] if sizes else []
-        return *words, *(word for text in reserved for word in ("--reserved", text))
+        words += [word for text in reserved for word in ("--reserved", text)]
+        words += [word for name, n in self.shifts().items() for word in (f"--{name}", str(n))]
+        return tuple(words)
 
     def __str__(self) -> str:
-        sizes, reserved = self._given
+        sizes, reserved = self.given_sizes, self.given_reserved
         parts = [self.text if self.kind == "tree" else f"pool {self.text}"]
         parts += [f"sizes {sizes}"] if sizes else []
         if reserved:
             parts.append(f"{' '.join(reserved) if len(reserved) < 4 else len(reserved)} reserved")
+        parts += [f"{name} {value}" for name, value in self.shifts().items()]
         return ", ".join(parts)
 
     def _identity(self) -> object:
-        return self.text, self.least, self.most, tuple(self.reserved)
+        return self.text, self.least, self.most, tuple(self.reserved), *self.shifts().items()
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Pool) and self._identity() == other._identity()

@@ -3,6 +3,9 @@
 from dataclasses import replace
 from fractions import Fraction
 
+from ovsf_checks.validate.standard import Standard
+from ovsf_checks.validate.validator import BUDGET
+from ovsf_checks.validate.verdicts import finding_of, trace_of
 from ovsf_checks.bounds.attack import Attack
 from ovsf_checks.bounds.schedule import checked_cost
 from ovsf_checks.run.counterexamples import confirm
@@ -18,9 +21,9 @@ from ovsf_checks.run.judge import perform
 from ovsf_checks.run.results import Report, Trace, plural
 from ovsf_checks.run.subject import Subject
 from ovsf_checks.runtime.errors import UsageError
-from ovsf_checks.validate.hints import terms_hint
+from ovsf_checks.validate.hints.inquiry import hint_for
 from ovsf_checks.validate.hosting.targets import Target
-from ovsf_checks.validate.session import Failed, Session, Standard
+from ovsf_checks.validate.session import Failed, Session
 from ovsf_checks.validate.standard import chosen_pool
 from ovsf_specs import Failure, Pool
 from ovsf_specs.steps import BANDWIDTH, RESPONDS
@@ -110,9 +113,9 @@ def against_target(target: Target, pool: Pool | int, timeout: float) -> Report:
             for _ in range(1 if failed.violation.property == RESPONDS.name else _REPLAYS):
                 if again := session.attempt(failed.operations):
                     session.stop()
-                    return session.finding(again, terms_hint(session, again))
+                    return finding_of(session, again, hint_for(session, again, session.standard, BUDGET))
             return Stopped(f"{failed.violation.failure.message}, but not again in a fresh process")
-        return session.trace("The adversary's sequence", session.steps)
+        return trace_of(session, "The adversary's sequence", session.steps)
 
     with Session(target, Standard(terms, "full"), timeout) as session:
         return _report(target.name, terms, attack, play(session))

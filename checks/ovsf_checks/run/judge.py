@@ -5,6 +5,7 @@ trusts none of them. It keeps a ledger of its own from the answers alone, and as
 about the step and about the state that follows.
 """
 
+import copy
 import math
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
@@ -136,6 +137,15 @@ class Judge:
         self.account = Account() if self.rules.amortised else None
         self._opening = Opening() if self._follows_opening else None
         self._lazy = (Lazy(self.height), Ledger(self.height)) if self._follows_lazy else None
+
+    def fork(self) -> "Judge":
+        """A judge in the same state, on which steps can be tried without changing this one."""
+        other = copy.copy(self)
+        other.ledger = self.ledger.copy()
+        other.account, other._opening = copy.copy(self.account), copy.deepcopy(self._opening)
+        if self._lazy:
+            other._lazy = copy.deepcopy(self._lazy[0]), self._lazy[1].copy()
+        return other
 
     def jump_to(self, ledger: Ledger) -> None:
         """Go on from a state to which no run is known, and so without the run's totals."""

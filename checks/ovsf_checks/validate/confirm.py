@@ -1,5 +1,11 @@
-"""Shrinks a failure and sees it again, also where the same input gets different answers."""
+"""Shrinks a failure and sees it again, also where the same input gets different answers.
 
+Most failures come every time, and are shrunk and then confirmed in a fresh process. If the
+allocator places at random, or the failure is a race, each shorter sequence is tried many times, and
+the report says how often the result fails.
+"""
+
+import math
 import time
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -8,19 +14,12 @@ from ovsf_checks.run.results import plural
 from ovsf_checks.run.shrink import shrink
 from ovsf_checks.runtime import progress
 from ovsf_checks.validate.session import Failed, Session
-from ovsf_specs import Event, Request, Step
-
-_OFTEN, _SELDOM = (4, 12), (2, 40)
-"""If answers vary, a shorter sequence must fail so many times in so many tries."""
-_SHORT = 20
-"""A trace of this length is worth more if it fails often than if it is shorter still."""
-_REPLAYS, _SECONDS = 100, 3.0
-"""What is spent on finding how often a sequence fails."""
-_GLANCES, _GLANCE_SECONDS = 10, 0.3
-"""The most that is spent on finding whether answers vary."""
+from ovsf_specs import Asking, Event, FaultKind, Step, members
 
 
-class Tally(NamedTuple):
+class Recurrence(NamedTuple):
+    """How often a sequence fails."""
+
     replays: int
     failures: int
 
@@ -31,115 +30,157 @@ class Tally(NamedTuple):
         return {"replays": self.replays, "failed_replays": self.failures}
 
     def enough(self) -> int:
-        """So many replays all but surely show the failure."""
-        return 20 * -(-self.replays // max(self.failures, 1))
+        """A number of replays that all but surely shows the failure."""
+        return 20 * math.ceil(self.replays / max(self.failures, 1))
 
 
-def _outcome(session: Session, operations: Sequence[Event]) -> tuple[list[Step], Failed | None]:
-    try:
-        return session.run(operations), None
-    except Failed as failed:
-        return failed.steps, failed
-
-
-def answers_vary(session: Session, steps: Sequence[Step]) -> bool:
-    """Whether a few quick replays differ from a run that was seen."""
-    end, operations = time.monotonic() + _GLANCE_SECONDS, [step.operation for step in steps]
-    for _ in range(_GLANCES):
-        if _outcome(session, operations)[0] != steps:
-            return True
-        if time.monotonic() > end:
-            break
-    return False
+_ALWAYS, _OFTEN, _SELDOM = Recurrence(1, 1), Recurrence(12, 4), Recurrence(40, 2)
+"""How often a shorter sequence must fail to be taken."""
+_SHORT = 20
+"""A trace of this length is worth more if it fails often than if it is shorter still."""
+_COUNTED_REPLAYS, _COUNTING_SECONDS = 100, 3.0
+"""What is spent on finding how often a sequence fails."""
+_GLANCES, _GLANCE_SECONDS = 10, 0.3
+"""The most that is spent on finding whether answers vary."""
 
 
 class Confirmed(NamedTuple):
     failed: Failed
     how: str
     """What became of the sequence that was found."""
-    rate: Tally | None = None
+    rate: Recurrence | None = None
+
+
+def answers_vary(session: Session, steps: Sequence[Step]) -> bool:
+    """Whether a few quick replays differ from a run that was seen."""
+    end, events = time.monotonic() + _GLANCE_SECONDS, [step.operation for step in steps]
+    for _ in range(_GLANCES):
+        try:
+            again = session.run(events)
+        except Failed as failed:
+            again = failed.steps
+        if again != steps:
+            return True
+        if time.monotonic() > end:
+            break
+    return False
+
+
+def _length(failed: Failed) -> int:
+    return sum(len(members(event)) for event in failed.operations)
 
 
 class Confirmation:
     def __init__(self, session: Session, found: Failed, at_random: bool, sound_to: int) -> None:
         """No sequence of `sound_to` operations or fewer fails, if answers do not vary."""
-        self.session, self.found, self.at_random = session, found, at_random
-        self._name, self._sound_to = found.violation.property, sound_to
-        self._best, self._deadline = found, 0.0
+        self._session, self._at_random, self._sound_to = session, at_random, sound_to
+        self._found = self._best = found
+        self._name, self._found_length = found.violation.property, _length(found)
+        self._deadline = 0.0
 
     def run(self, seconds: float) -> Confirmed | None:
-        """None if it cannot be seen again, and chance does not explain that."""
+        """The failure, shrunk. None if it is not seen again and chance does not explain that."""
         self._deadline = time.monotonic() + seconds
-        answered = self._name != "responds"  # a crash or a hang is too slow to repeat idly
-        if not (self.at_random or (answered and answers_vary(self.session, self.found.steps))):
-            if len(self.found.steps) > self._sound_to + 1:
-                self._shrink()
-            for failed in (self._best, self.found):
-                self.session.stop()
-                again = self._again(failed.operations)
-                if again and again.steps == failed.steps:
-                    least = len(again.steps) <= self._sound_to + 1
-                    how = "No shorter sequence fails" if least else self._how(again)
-                    return Confirmed(again, f"{how}; confirmed in a fresh process.")
-            if answered and not again:
-                return self._in_fresh_processes()
+        if self._found.has_batch:
+            if not (serial := self._again(self._one_by_one())):
+                return self._as_a_race()
+            self._found = self._best = serial
+        # A crash or a hang is too slow to be repeated just to see whether answers vary.
+        answered = self._found.is_answered
+        if self._at_random or (answered and answers_vary(self._session, self._found.steps)):
+            return self._by_repeating()
+        return self._as_it_always_comes()
+
+    def _one_by_one(self) -> list[Event]:
+        """The operations with each batch taken apart. If they fail too, it is no race."""
+        return [
+            event
+            for step in self._found.steps
+            for event in [part.operation for part in step.parts] or members(step.operation)
+        ]
+
+    def _as_it_always_comes(self) -> Confirmed | None:
+        if len(self._found.steps) > self._sound_to + 1:
+            self._shrink(_ALWAYS)
+        for failed in (self._best, self._found):
+            self._session.stop()
+            again = self._again(failed.operations)
+            if again and again.steps == failed.steps:
+                is_least = len(again.steps) <= self._sound_to + 1
+                how = "No shorter sequence fails" if is_least else self._how(again)
+                return Confirmed(again, f"{how}; confirmed in a fresh process.")
+        if self._found.is_answered and not again and not self._comes_in_fresh_processes():
+            return None
         return self._by_repeating()
 
-    def _in_fresh_processes(self) -> Confirmed | None:
-        """It fails every time where it was found, so chance is not the likely cause."""
+    def _comes_in_fresh_processes(self) -> bool:
         for _ in range(2):
-            self.session.stop()
-            if self._again(self.found.operations):
-                return self._by_repeating()
-        return None
+            self._session.stop()
+            if self._again(self._found.operations):
+                return True
+        return False
 
     def _by_repeating(self) -> Confirmed | None:
-        self._shrink(*_OFTEN)
+        self._shrink(_OFTEN)
         if len(self._best.steps) > _SHORT:
-            self._shrink(*_SELDOM)
-        self.session.stop()
-        rate = self._tally()
-        if not rate.failures and self._best is self.found and not self._is_certain():
+            self._shrink(_SELDOM)
+        return self._counted(is_certain=self._at_random and self._found.is_answered)
+
+    def _as_a_race(self) -> Confirmed | None:
+        """A shorter sequence must fail about half as often as the one that was found, or better."""
+        rate = self._recurrence()
+        if rate.failures:
+            self._shrink(Recurrence(max(6 * rate.replays // rate.failures, 20), 2))
+        fault = self._found.steps[-1].fault_kind
+        return self._counted(self._found.is_answered or fault in (FaultKind.RAISED, FaultKind.ENDED))
+
+    def _counted(self, is_certain: bool) -> Confirmed | None:
+        """A wrong answer that comes by chance needs no second showing, but a delay does."""
+        self._session.stop()
+        rate = self._recurrence()
+        if not rate.failures and self._best is self._found and not is_certain:
             return None
         return Confirmed(self._best, f"{self._how(self._best)}, by repeating each try.", rate)
 
-    def _tally(self) -> Tally:
-        end, replays, failures = time.monotonic() + _SECONDS, 0, 0
-        while replays < 2 or (time.monotonic() < end and (replays < _REPLAYS or not failures)):
+    def _recurrence(self) -> Recurrence:
+        end, replays, failures = time.monotonic() + _COUNTING_SECONDS, 0, 0
+        while replays < 2 or (
+            time.monotonic() < end and (replays < _COUNTED_REPLAYS or not failures)
+        ):
             progress.show(f"finding how often the trace fails: {failures} of {replays} replays")
             replays += 1
             failures += self._again(self._best.operations) is not None
-        return Tally(replays, failures)
-
-    def _is_certain(self) -> bool:
-        """A wrong answer from one that places at random needs no second showing; a delay does."""
-        return self.at_random and self._name != "responds"
+        return Recurrence(replays, failures)
 
     def _how(self, failed: Failed) -> str:
-        if len(failed.steps) < len(self.found.steps):
-            return f"Shrunk from {plural(len(self.found.steps), 'operation')}"
+        if _length(failed) < self._found_length:
+            return f"Shrunk from {plural(self._found_length, 'operation')}"
         return "No shorter failing sequence was found"
 
     def _in_time(self) -> bool:
         return time.monotonic() < self._deadline
 
-    def _again(self, operations: list[Event]) -> Failed | None:
-        again = self.session.attempt(operations)
+    def _again(self, events: list[Event]) -> Failed | None:
+        again = self._session.attempt(events)
         return again if again and again.violation.property == self._name else None
 
-    def _shrink(self, times: int = 1, tries: int = 1) -> None:
-        pool = self.session.pool
+    def _shrink(self, needed: Recurrence) -> None:
+        pool = self._session.pool
 
-        def attempt(operations: list[Event]) -> list[Event] | None:
-            progress.show(f"shrinking a failure of {self._name}: {len(operations):,} operations")
-            if all(pool.serves(op) for op in operations if isinstance(op, Request)):
-                needed = times
-                for left in reversed(range(tries)):
-                    if (again := self._again(operations)) and not (needed := needed - 1):
+        def attempt(events: list[Event]) -> list[Event] | None:
+            progress.show(f"shrinking a failure of {self._name}: {len(events):,} operations")
+            asked = [one for event in events for one in members(event) if isinstance(one, Asking)]
+            if not all(map(pool.serves, asked)):
+                return None
+            missing = needed.failures
+            for left in reversed(range(needed.replays)):
+                if again := self._again(events):
+                    missing -= 1
+                    if not missing:
                         self._best = again
                         return again.operations
-                    if left < needed or not self._in_time():
-                        break
+                if left < missing or not self._in_time():
+                    break
             return None
 
         shrink(pool.levels[-1], self._best.operations, attempt, self._in_time)

@@ -1,8 +1,13 @@
 """What an implementation is held to."""
 
+import copy
 import sys
 from collections.abc import Sequence
 
+from ovsf_checks.validate.repertoire import PLAIN, Repertoire
+from ovsf_specs import Needs
+from ovsf_specs.others import IGNORES_STALE, RECLAIMS, STAYS
+from ovsf_specs.steps import RESPONDS
 from ovsf_checks.run.judge import Judge
 from ovsf_checks.run.user import loading
 from ovsf_checks.runtime.errors import UsageError, known
@@ -10,25 +15,38 @@ from ovsf_specs import POOL_PROPERTIES, PROFILES, Pool, PoolError, Rules, parse_
 from ovsf_specs.property import Count
 from ovsf_specs.steps import COST
 
+SEVERAL_POOLS = (
+    "--pool is given more than once, but an allocator of several pools is out of scope. "
+    "Validate it on each pool alone"
+)
+
 
 def chosen_pool(
     height: int | None,
     pool: str | None = None,
     sizes: str | int | None = None,
     reserved: Sequence[str] | str = (),
+    header: int = 0,
+    origin: int = 0,
 ) -> Pool:
-    """A pool or a reservation may be an `ipaddress` network, or whatever prints as one."""
+    """The pool that options or keywords describe. A network may be anything that prints as one."""
+    if isinstance(pool, list | tuple):
+        raise UsageError(SEVERAL_POOLS)
+    if type(header) is not int or type(origin) is not int:
+        raise UsageError("the header and the origin are whole numbers")
     blocks = [reserved] if isinstance(reserved, str) else list(map(str, reserved))
     pool, sizes = (None if text is None else str(text) for text in (pool, sizes))
     if isinstance(height, str):
         raise UsageError(f"the height is a number; give a pool as pool={height!r}")
     try:
-        return parse_pool(height, pool, sizes, blocks)
+        return parse_pool(height, pool, sizes, blocks, header, origin)
     except PoolError as error:
         raise UsageError(str(error)) from None
 
 
 class Standard:
+    """A pool, the properties that must hold in it, and the operations that may be sent."""
+
     def __init__(
         self,
         pool: Pool | int,
@@ -42,6 +60,7 @@ class Standard:
         count: Count = "changes",
         amortised: bool = False,
         plugins: Sequence[str] = (),
+        repertoire: Repertoire = PLAIN,
     ) -> None:
         """A number stands for the bare tree of that height. Properties alone add to `safe`."""
         self.pool = pool if isinstance(pool, Pool) else chosen_pool(pool)
@@ -52,25 +71,68 @@ class Standard:
             self.catalogue = catalogue
         asked = [properties] if isinstance(properties, str) else properties
         self.properties = [known("property", name, self.catalogue) for name in asked]
-        self.height, self.stale = self.pool.height, stale or "ignores-stale" in asked
+        self.repertoire = repertoire
         if count not in ("changes", "codes"):
             raise UsageError(f"--count {count}: an allocator's answers show only changes or codes")
         self._bounds = max_cost, max_request_cost, max_release_cost
         self._count, self._amortised, self._plugins = count, amortised, plugins
-        names = [n for n in PROFILES[self.profile] if not (self.pool.bare and n in POOL_PROPERTIES)]
-        names += ["cost"] * any(bound is not None for bound in self._bounds)
-        self.names = list(dict.fromkeys(names + ["ignores-stale"] * stale + self.properties))
+        self.names = self._chosen_names(stale)
+        self.needs = Needs.NOTHING
+        for name in self.names:
+            self.needs |= self.catalogue[name].needs
+        self.stale = Needs.STALE_RELEASES in self.needs
+        self._check(amortised)
+
+    def _chosen_names(self, stale: bool) -> list[str]:
+        names = list(PROFILES[self.profile])
+        if self.pool.bare:
+            names = [name for name in names if Needs.POOL not in self.catalogue[name].needs]
+        if any(bound is not None for bound in self._bounds):
+            names.append(COST.name)
+        if stale:
+            names.append(IGNORES_STALE.name)
+        return list(dict.fromkeys(names + self.properties))
+
+    def _check(self, amortised: bool) -> None:
         has_both = max(self.rules.bound(False), self.rules.bound(True)) < sys.maxsize
         if amortised and not (COST.name in self.names and has_both):
             raise UsageError(
                 "--amortised needs a bound for requests and one for releases: give --max-cost, "
                 "or both --max-request-cost and --max-release-cost"
             )
-        if "same-as-lazy" in self.names and self.pool.holes:
+        if Needs.LAZY_BESIDE in self.needs and self.repertoire.claims:
+            raise UsageError("LAZY takes no claims; try --profile full --max-cost 5")
+        if Needs.LAZY_BESIDE in self.needs and (self.pool.holes or self.pool.lengths):
             raise UsageError(
                 f"LAZY runs on a full tree, so {self.pool} cannot be compared with it; "
                 "try --profile full --max-cost 5"
             )
+
+    def for_pool(self, pool: Pool) -> "Standard":
+        """The same standard in another description of the pool, or at one of its lengths."""
+        other = copy.copy(self)
+        other.pool = pool
+        return other
+
+    def unjudged(self) -> "Standard":
+        """A standard that asks only for replies, to learn what an allocator does."""
+        other = copy.copy(self)
+        other.names, other.needs = [RESPONDS.name], Needs.NOTHING
+        return other
+
+    def with_reclaims(self) -> "Standard":
+        """This standard, and that nothing leaks."""
+        other = copy.copy(self)
+        other.names, other.needs = [*self.names, RECLAIMS.name], self.needs | RECLAIMS.needs
+        return other
+
+    @property
+    def height(self) -> int:
+        return self.pool.height
+
+    @property
+    def allows_moves(self) -> bool:
+        return STAYS.name not in self.names
 
     @property
     def command(self) -> tuple[str, ...]:
@@ -81,13 +143,14 @@ class Standard:
         words += ["--amortised"] if self._amortised else []
         words += [word for plugin in self._plugins for word in ("--plugin", plugin)]
         words += [word for name in self.properties for word in ("--property", name)]
-        return *words, *["--stale-releases"] * self.stale
+        words += ["--stale-releases"] if self.stale else []
+        return *words, *self.repertoire.flags()
 
     @property
     def rules(self) -> Rules:
         """A bound can only tighten a profile's. Where neither gives one, there is none."""
         both, *by_kind = self._bounds
-        is_default = "cost" in PROFILES[self.profile] or self._bounds == (None, None, None)
+        is_default = COST.name in PROFILES[self.profile] or self._bounds == (None, None, None)
         most = Rules().max_cost if is_default else sys.maxsize
         both = most if both is None else min(both, most)
         request, release = (None if bound is None else min(bound, most) for bound in by_kind)

@@ -1,24 +1,23 @@
-"""`ovsf validate` on a running implementation."""
+"""`ovsf validate` on a running implementation: search, confirm what fails, and report."""
 
 import secrets
-import time
-from collections.abc import Iterator
 
-from ovsf_checks.report.words import answer, question
-from ovsf_checks.run.endings import Completed, Ending, Finding, Interrupted, Stopped, conclude
+from ovsf_checks.run.endings import Ending, Finding, Interrupted, Stopped, conclude
 from ovsf_checks.run.results import Report, plural
 from ovsf_checks.runtime.errors import UsageError
+from ovsf_checks.validate.campaign import Campaign
 from ovsf_checks.validate.confirm import Confirmation
-from ovsf_checks.validate.hints import terms_hint
+from ovsf_checks.validate.hints.inquiry import hint_for
 from ovsf_checks.validate.hosting.targets import Target
-from ovsf_checks.validate.searches.budgeted import Erratic, Search
-from ovsf_checks.validate.searches.large import Corners, Filling, is_large
-from ovsf_checks.validate.searches.observed import Assignments
-from ovsf_checks.validate.searches.sequences import Sequences
-from ovsf_checks.validate.searches.workloads import RandomRuns, Refills
-from ovsf_checks.validate.session import TIMEOUT, Failed, Session, Standard
+from ovsf_checks.validate.needed_calls import check_calls
+from ovsf_checks.validate.repertoire import PLAIN
+from ovsf_checks.validate.session import TIMEOUT, Failed, Session
+from ovsf_checks.validate.standard import Standard
+from ovsf_checks.validate.verdicts import checks_of, finding_of
+from ovsf_specs import Needs
 
 BUDGET = 20.0
+_LEAST_SHRINKING_SECONDS = 10
 
 _ERRATIC = "the implementation answers differently on the same input"
 
@@ -31,127 +30,78 @@ def validate(
     seed: int | None = None,
     releases: bool = True,
 ) -> Report:
-    if not releases and (standard.stale or "reclaims" in standard.names):
+    if not releases and standard.needs & (Needs.OPENING | Needs.STALE_RELEASES):
         raise UsageError("reclaims and --stale-releases need releases, so drop --no-release")
     seed = secrets.randbelow(1_000_000) if seed is None else seed
     with Session(target, standard, timeout) as session:
-        run = _Validation(session, budget, seed, releases)
+        validation = _Validation(session, budget, seed, releases)
         try:
-            ending = run.search()
+            ending = validation.run()
         except KeyboardInterrupt:
             ending = Interrupted()
-    pool, operations = standard.pool, sum(search.operations for search in run.shares)
-    bound = f"{pool}, {plural(operations, 'operation')} tested"
-    where = "at" if pool.kind == "tree" else "in"
-    report = Report(
-        f"Validating {target.name} {where} {pool}, profile {standard.profile}",
-        session.conclude(bound, ending),
-        ["Covered" + ("" if releases else ", with no releases") + ":", *run.coverage()],
-        {"seed": seed, "operations": operations, **run.data},
-    )
-    report.data["coverage"] = {
-        search.name: search.figures() | {"operations": search.operations} for search in run.shares
-    }
-    report.notes += [
-        *run.remarks,
-        *filter(None, [target.caveat]),
-        f"Seed: {seed}. This is a test, and says nothing beyond the above.",
-    ]
-    if run.unconfirmed:
-        (check,) = conclude(
-            ["deterministic"], "validate", pool.height, bound, Stopped(run.unconfirmed)
-        )
-        report.checks.append(check)
-    return report
+    return validation.report(ending)
 
 
 class _Validation:
     def __init__(self, session: Session, budget: float, seed: int, releases: bool) -> None:
-        self.session, self.budget = session, budget
-        self.sequences = Sequences(session, releases)
-        self.assignments = Assignments(session, releases)
-        self.random = RandomRuns(session, releases, seed)
-        self.shares: dict[Search, float] = {}
-        """In order, each with its share of the time that is then left."""
-        if "reclaims" in session.standard.names:
-            self.shares[Refills(session, releases, seed)] = 0.3
-        if is_large(session.pool):
-            self.shares[self.sequences] = 0.06
-            self.shares[Corners(session, releases, seed)] = 0.1
-            self.shares[Filling(session, releases, seed)] = 0.9
-            self.shares[self.assignments] = 0.15
-        else:
-            self.shares |= {self.sequences: 0.3, self.assignments: 0.5}
-        self.shares[self.random] = 1.0
-        self.at_random = False
-        self.unconfirmed = ""
-        self.remarks: list[str] = []
-        self.data: dict[str, object] = {}
+        self._session, self._budget, self._seed, self._releases = session, budget, seed, releases
+        self._standard = session.standard
+        self._campaign = Campaign(session, seed, releases)
+        self._unconfirmed: Stopped | None = None
+        self._remarks: list[str] = []
+        self._data: dict[str, object] = {}
 
-    def coverage(self) -> Iterator[str]:
-        session = self.session
-        for search in self.shares:
-            covered = search.covered() if search.operations else "not run"
-            yield f"  {search.name + ':':<13}{covered}"
-        share = session.most_taken / session.pool.capacity[0]
-        self.data |= {"most_live": session.most_live, "fullest": share}
-        percent = f"{int(100 * share)}%" if share >= 0.01 or not share else "under 1%"
-        blocks = plural(session.most_live, "live block")
-        yield f"  {'fullest:':<13}up to {blocks}, and up to {percent} of the room"
-
-    def search(self) -> Ending:
+    def run(self) -> Ending:
+        check_calls(self._session)
         try:
-            self.session.reset()  # starting up is not charged to the budget
-            end = time.monotonic() + self.budget
-            for search in self.shares:
-                self._run(search, end)
-            self.session.reset()  # shows a stray line after the last reply
+            return self._campaign.run(self._budget)
         except Failed as failed:
-            return self._confirm(failed)
-        if not all(search.has_run or self._is_skipped(search) for search in self.shares):
-            return Stopped("the budget ran out before every search had run; raise --budget")
-        if not self.session.most_live:
-            return Stopped("it refused every request, so nothing was tested")
-        return Completed()
+            return self._confirmed(failed)
 
-    def _is_skipped(self, search: Search) -> bool:
-        """These two rely on getting back to where they were."""
-        return self.at_random and search in (self.sequences, self.assignments)
-
-    def _run(self, search: Search, end: float) -> None:
-        if self._is_skipped(search):
-            return
-        left = end - time.monotonic()
-        try:
-            search.run(left * self.shares[search], at_most=left * 0.7)
-        except Erratic as error:
-            first, second = error.args
-            pool, step = self.session.pool, first[-1]
-            self.remarks.append(
-                "Its answers vary, as when it places at random, so random runs took the rest of "
-                f"the time.\nOperation {len(first)} ({question(step, pool)}) of one sequence:\n"
-                f"  once: {answer(pool.height, step, pool)}\n"
-                f"  then: {answer(pool.height, second[-1], pool)}"
-            )
-            self.at_random, self.random.repeats = True, False
-            self._run(search, end)
-
-    def _confirm(self, failed: Failed) -> Finding | Stopped:
-        session = self.session
-        confirmation = Confirmation(session, failed, self.at_random, self.sequences.depth)
-        if (confirmed := confirmation.run(max(self.budget, 10))) is None:
-            name, failure = failed.violation
-            self.unconfirmed = (
-                f"{_ERRATIC}.\nIt violated {name} after {plural(len(failed.steps), 'operation')}, "
+    def _confirmed(self, found: Failed) -> Finding | Stopped:
+        session, campaign, standard = self._session, self._campaign, self._standard
+        sound_to = campaign.sequences.depth if standard.repertoire == PLAIN else 0
+        confirmation = Confirmation(session, found, campaign.at_random, sound_to)
+        confirmed = confirmation.run(max(self._budget, _LEAST_SHRINKING_SECONDS))
+        if confirmed is None:
+            name, failure = found.violation
+            self._unconfirmed = Stopped(
+                f"{_ERRATIC}.\nIt violated {name} after {plural(len(found.steps), 'operation')}, "
                 f"but not in a fresh process: {failure.message}\n"
                 "Hint: make reset clear all state."
             )
             return Stopped(_ERRATIC)
         failed, how, rate = confirmed
-        self.remarks.append(how)
+        self._remarks.append(how)
+        remarks = []
+        if standard.pool.lengths:
+            remarks.append(f"It happened at the length {session.pool.argument}.")
+            self._data["length"] = session.pool.argument
+        if rate:
+            remarks.append(str(rate))
+            self._data |= rate.figures()
         session.stop()
-        hint = terms_hint(session, failed)
-        if rate is None:
-            return session.finding(failed, hint)
-        self.data |= rate.figures()
-        return session.finding(failed, str(rate), hint, repeat=rate.enough())
+        remarks.append(hint_for(session, failed, standard, self._budget, self._releases))
+        return finding_of(session, failed, *remarks, repeat=rate.enough() if rate else 1)
+
+    def report(self, ending: Ending) -> Report:
+        session, campaign, pool = self._session, self._campaign, self._standard.pool
+        bound = f"{pool}, {plural(campaign.operations, 'operation')} tested"
+        checks = checks_of(session, bound, ending)
+        if self._unconfirmed:
+            checks += conclude(["deterministic"], "validate", pool.height, bound, self._unconfirmed)
+        notes = [
+            "Covered:" if self._releases else "Covered, with no releases:",
+            *(f"  {heading + ':':<13}{line}" for heading, line in campaign.coverage()),
+            *campaign.remarks,
+            *self._remarks,
+            *filter(None, [session.target.caveat]),
+            f"Seed: {self._seed}. This is a test, and says nothing beyond the above.",
+        ]
+        where = "at" if pool.kind == "tree" else "in"
+        return Report(
+            f"Validating {session.target.name} {where} {pool}, profile {self._standard.profile}",
+            checks,
+            notes,
+            {"seed": self._seed, "operations": campaign.operations} | self._data | campaign.figures(),
+        )

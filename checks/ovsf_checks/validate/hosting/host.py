@@ -3,13 +3,13 @@
 import os
 import pickle
 import sys
-import traceback
 from collections.abc import Callable
 from pathlib import Path
 from typing import NoReturn, TextIO
 
 from ovsf_checks.runtime.importing import import_users, is_file_name
 from ovsf_checks.runtime.processes import own_output
+from ovsf_checks.validate.hosting.exceptions import located
 from ovsf_checks.validate.hosting.server import Factory, Server
 
 loading = False
@@ -43,13 +43,13 @@ def serve(load: Callable[[], Factory], messages: TextIO, replies: TextIO, errors
         print(" ".join(f"{type(error).__name__}: {error}".split()), file=replies, flush=True)
         return
     print(file=replies, flush=True)
+    server = Server(make)
     try:
-        Server(make).run(messages, replies)
+        for line in messages:
+            replies.write(server.answer_or_tell(line) + "\n")
+            replies.flush()
     except BaseException as error:
-        frames = traceback.extract_tb(error.__traceback__)
-        theirs = [f for f in frames if Path(f.filename).parent != Path(__file__).parent]
-        lines = *traceback.format_list(theirs), f"{type(error).__name__}: {error}"
-        print(*lines, sep="", file=errors, flush=True)
+        print(located(error), file=errors, flush=True)
 
 
 def load_named(source: str) -> Factory:

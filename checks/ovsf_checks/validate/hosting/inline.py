@@ -13,12 +13,9 @@ class _Calls:
         self._server = server
 
     def exchange(self, line: bytes) -> bytes:
-        try:
-            return self._server.answer(line.decode()).encode()
-        except Exception as error:
-            raise BadReply(described(error), "To refuse a request, return None.") from None
+        return self._server.answer_or_tell(line.decode()).encode()
 
-    def evidence(self) -> str:
+    def evidence(self, with_reply: bool) -> str:
         return ""
 
     def stop(self) -> None:
@@ -31,5 +28,5 @@ class Inline(PythonClass):
         assert not isinstance(self.source, str)
         self.server = Server(self.source)
 
-    def connect(self, timeout: float) -> Connection:
+    def connect(self, timeout: float, one_core: bool = True) -> Connection:
         return _Calls(self.server)

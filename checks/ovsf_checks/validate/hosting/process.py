@@ -58,7 +58,8 @@ def _share_a_core(pid: int) -> set[int]:
 
 
 class Process:
-    def __init__(self, spawn: Callable[[Ends], Child], timeout: float) -> None:
+    def __init__(self, spawn: Callable[[Ends], Child], timeout: float, one_core: bool = True) -> None:
+        self._one_core = one_core
         self._timeout, self._allowed = timeout, max(timeout, START_UP)
         self._lines: deque[bytes] = deque()
         self._partial = bytearray()
@@ -107,12 +108,12 @@ class Process:
                 os.sched_setaffinity(0, self._cores)
         return self._status
 
-    def evidence(self) -> str:
+    def evidence(self, with_reply: bool) -> str:
         """The last reply and the tail of standard error."""
         if self._status is None:
             self._read_errors()
         lines = []
-        if self.last_reply is not None:
+        if with_reply and self.last_reply is not None:
             lines.append(f"Reply: {quoted(self.last_reply.decode(errors='replace'), 300)}")
         if tail := self._errors.decode(errors="replace").splitlines()[-_TAIL_LINES:]:
             lines += ["Standard error ends with:", *(f"  | {line}" for line in tail)]
@@ -135,7 +136,8 @@ class Process:
         self.last_reply = self._receive()
         if not self._answered:
             self._answered, self._allowed = True, self._timeout
-            self._cores = _share_a_core(self._child.pid) if self._child.pid else set()
+            if self._one_core and self._child.pid:
+                self._cores = _share_a_core(self._child.pid)
         return self.last_reply
 
     def _receive(self) -> bytes:

@@ -1,19 +1,29 @@
-"""The line protocol, from the end of a class in the Python form."""
+"""The line protocol, from the allocator's end: each message becomes a call of a class's method."""
 
+import inspect
 import json
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import Any, Protocol, TextIO
 
 from ovsf_checks.runtime.errors import quoted
-from ovsf_specs.pool_kinds import BytePool, CodePool, NetworkPool, TreePool
+from ovsf_checks.validate.hosting.exceptions import located
+from ovsf_checks.validate.hosting.interleaving import at_once
+from ovsf_specs import Pool
+from ovsf_specs.pool_kinds import BytePool, CodePool, NetworkPool, PagePool, TreePool
+
+Message = dict[str, Any]
 
 
 class Implementation(Protocol):
-    """Ids, sizes and blocks are in the terms of the pool."""
+    """Ids, sizes and blocks are in the terms of the pool.
+
+    A class may also have `claim(id, size, block)`, `restart(live)` and `free_space()`.
+    """
 
     def request(self, id: Any, size: int, /) -> Mapping[Any, object] | None: ...
 
-    def release(self, id: Any, /) -> Mapping[Any, object]: ...
+    def release(self, id: Any, /) -> Mapping[Any, object] | None: ...
 
 
 Factory = Callable[[Any], Implementation]
@@ -23,19 +33,44 @@ class BadMessage(ValueError):
     """The server was sent something that is not the protocol's."""
 
 
-_FORMS = {
-    "tree": "(level, index)",
-    "sf": "(sf, index)",
-    "bytes": "offset",
-    "network": '"10.8.0.16/28"',
+class MissingMethod(BadMessage):
+    """The class cannot serve a kind of message."""
+
+
+_FORMS: dict[type[Pool], str] = {
+    TreePool: "(level, index)",
+    CodePool: "(sf, index)",
+    BytePool: "offset",
+    PagePool: "page",
+    NetworkPool: '"10.8.0.16/28"',
+}
+"""How a class gives a block, in each kind of pool."""
+
+_OPTIONAL = {
+    "claim": "--claims needs a method claim(id, size, block)",
+    "restart": "--restarts needs a method restart({id: (size, block)})",
 }
 
 
-def _whole(message: dict[str, object], name: str) -> int:
+def _whole(message: Message, name: str) -> int:
     value = message.get(name)
     if type(value) is not int:
         raise BadMessage(f'"{name}" must be a whole number, not {quoted(value)}')
     return value
+
+
+def _id(message: Message) -> object:
+    id = message.get("id")
+    if type(id) not in (int, str):
+        raise BadMessage(f'"id" must be a whole number or text, not {quoted(id)}')
+    return id
+
+
+def _records(message: Message, name: str) -> list[Message]:
+    records = message.get(name)
+    if type(records) is not list or not all(type(record) is dict for record in records):
+        raise BadMessage(f'"{name}" must be a list of objects, not {quoted(records)}')
+    return records
 
 
 def _plain(value: object) -> object:
@@ -50,66 +85,134 @@ class Server:
     def __init__(self, make: Factory, levels_only: bool = False) -> None:
         """With `levels_only`, the class gets heights and levels whatever the pool."""
         self._make = make
-        self._kinds = () if levels_only else (CodePool, BytePool, NetworkPool)
-        self._kind: type[TreePool | CodePool | BytePool | NetworkPool] = TreePool
-        self.instance: Implementation | None = None
+        self._kinds = () if levels_only else (CodePool, BytePool, PagePool, NetworkPool)
+        self._kind: type[Pool] = TreePool
+        self.instance: Any = None
 
     def answer(self, line: str) -> str:
-        reply = self._answer(line)
-        if self._kind is not TreePool and (count := getattr(self.instance, "free_space", None)):
-            reply["free"] = count() if callable(count) else None
-        return _encode(reply)
-
-    def _answer(self, line: str) -> dict[str, object]:
+        """The reply to a line. What the class raises is raised here."""
         try:
             message = json.loads(line.lstrip("\ufeff"))
         except (ValueError, RecursionError):
             message = None
-        op = message.get("op") if isinstance(message, dict) else None
-        if op not in ("reset", "request", "release"):
+        if not isinstance(message, dict):
             raise BadMessage(f"expected a reset, request or release, found {quoted(line.strip())}")
+        reply = self._reply(message)
+        if self._kind is not TreePool and (count := getattr(self.instance, "free_space", None)):
+            reply["free"] = count() if callable(count) else None
+        return _encode(reply)
+
+    def answer_or_tell(self, line: str) -> str:
+        """The reply to a line, or else what the class lacks or has raised."""
+        try:
+            return self.answer(line)
+        except MissingMethod as error:
+            return _encode({"lacks": str(error)})
+        except (Exception, SystemExit) as error:
+            return _encode({"raised": located(error) + self._scope_remark(error)})
+
+    def _scope_remark(self, error: BaseException) -> str:
+        """Tells a class whose requests need more than an id and a size that it is out of scope."""
+        try:
+            wanted = inspect.signature(self.instance.request).parameters.values()
+        except (AttributeError, TypeError, ValueError):
+            return ""
+        starred = inspect.Parameter.VAR_POSITIONAL, inspect.Parameter.VAR_KEYWORD
+        more = [p.name for p in wanted if p.default is p.empty and p.kind not in starred][2:]
+        if not more or not isinstance(error, TypeError):
+            return ""
+        return (
+            "\nOut of scope: a request has an id and a size, and no constraint such as "
+            f"`{more[0]}`. Wrap the class in one that gives that a fixed value."
+        )
+
+    def _reply(self, message: Message) -> Message:
+        op = message.get("op")
         if op == "reset":
             _whole(message, "height")
             self._kind = next((k for k in self._kinds if k.reset_key in message), TreePool)
             self.instance = self._make(message[self._kind.reset_key])
             return {"ok": True}
+        if op not in ("request", "release", "claim", "restart", "together"):
+            raise BadMessage(f"expected a reset, request or release, found {quoted(message)}")
         if self.instance is None:
             raise BadMessage("the first message must be a reset")
-        id = message.get("id")
-        if type(id) not in (int, str):
-            raise BadMessage(f'"id" must be a whole number or text, not {quoted(id)}')
+        if op == "restart":
+            live = {_id(entry): self._held(entry) for entry in _records(message, "live")}
+            self._call_optional("restart", live)
+            return {"ok": True}
+        if op == "together":
+            ops = _records(message, "ops")
+            answers = at_once([self._call(inner) for inner in ops])
+            return {"ok": True, "replies": list(map(self._answered, ops, answers))}
+        if op == "release" and message.get("stale"):
+            return self._stale_release(message)
+        return self._answered(message, self._call(message)())
+
+    def _call(self, message: Message) -> Callable[[], object]:
+        """The call that a request, a release or a claim stands for, ready to be made."""
+        op, id = message.get("op"), _id(message)
         if op == "request":
-            placed = self.instance.request(id, _whole(message, self._kind.size_key))
-            return {"ok": False} if placed is None else self._granted(op, placed)
-        if not message.get("stale"):
-            return self._granted(op, self.instance.release(id))
+            return partial(self.instance.request, id, _whole(message, self._kind.size_key))
+        if op == "release":
+            return partial(self.instance.release, id)
+        if op == "claim":
+            return partial(self._call_optional, "claim", id, *self._held(message))
+        raise BadMessage(f"a batch has requests, releases and claims, not {quoted(op)}")
+
+    def _call_optional(self, name: str, *arguments: object) -> object:
+        method = getattr(self.instance, name, None)
+        owner = type(self.instance).__name__
+        if not callable(method):
+            raise MissingMethod(f"{_OPTIONAL[name]}, which {owner} lacks")
         try:
-            placed = self.instance.release(id) or {}
+            return method(*arguments)
+        except NotImplementedError:
+            raise MissingMethod(f"{_OPTIONAL[name]}, which {owner} does not implement") from None
+
+    def _stale_release(self, message: Message) -> Message:
+        release = self._call(message)
+        try:
+            placed = release()
         except Exception:  # how a class says no to a second release
             return {"ok": False}
-        return self._granted(op, placed)
+        return self._answered(message, placed or None)
 
-    def _granted(self, op: str, placed: object) -> dict[str, object]:
+    def _held(self, entry: Message) -> tuple[int, object]:
+        """The size and the block of a claim or a live entry, as `request` takes and gives them."""
+        kind = self._kind
+        size = _whole(entry, kind.size_key)
+        if kind.has_addresses:
+            return size, entry.get(kind.block_key)
+        return entry.get("asked", size), (size, _whole(entry, "index"))
+
+    def _answered(self, message: Message, placed: object) -> Message:
+        op = message["op"]
+        if placed is None:
+            return {"ok": True, "placed": []} if op == "release" else {"ok": False}
         if isinstance(placed, Mapping):
             entries = [self._entry(id, block) for id, block in placed.items()]
             if all(entries):
                 return {"ok": True, "placed": entries}
-        wanted = f"{{id: {_FORMS[self._kind.kind]}, ...}}, which is {{}} if nothing is placed"
-        raise TypeError(f"{op}() returned {quoted(placed)}; it must return {wanted}")
+        wanted = f"{{id: {_FORMS[self._kind]}, ...}}"
+        otherwise = "if nothing moved" if op == "release" else "to refuse"
+        raise TypeError(
+            f"{op}() returned {quoted(placed)}; it must return {wanted}, or None {otherwise}"
+        )
 
-    def _entry(self, id: object, block: object) -> dict[str, object] | None:
-        kind = self._kind
-        if isinstance(block, tuple | list):
-            keys = ("offset", "size") if kind is BytePool else (kind.size_key, "index")
-            fits = len(block) == 2 and kind is not NetworkPool
-            return {"id": id, keys[0]: block[0], keys[1]: block[1]} if fits else None
+    def _entry(self, id: object, block: Any) -> Message | None:
+        kind, is_sequence = self._kind, isinstance(block, tuple | list)
         if kind is NetworkPool:
-            return {"id": id, "cidr": str(block)}
-        return {"id": id, "offset": block} if kind is BytePool else None
+            return None if is_sequence else {"id": id, "cidr": str(block)}
+        if not is_sequence:
+            return {"id": id, kind.block_key: block} if kind.has_addresses else None
+        if len(block) != 2:
+            return None
+        if kind.has_addresses:
+            return {"id": id, kind.block_key: block[0], kind.size_key: block[1]}
+        return {"id": id, kind.size_key: block[0], "index": block[1]}
 
-    def run(
-        self, lines: Iterable[str], out: TextIO, excused: tuple[type[Exception], ...] = ()
-    ) -> int:
+    def run(self, lines: Iterable[str], out: TextIO, excused: tuple[type[Exception], ...]) -> int:
         """An excused exception gets a refusal that names it. Returns how many there were."""
         errors = 0
         for number, line in enumerate(lines, 1):

@@ -25,7 +25,7 @@ class Connection(Protocol):
     def exchange(self, line: bytes) -> bytes:
         """Raises BadReply if there is no answer."""
 
-    def evidence(self) -> str: ...
+    def evidence(self, with_reply: bool) -> str: ...
 
     def stop(self) -> object: ...
 
@@ -42,7 +42,16 @@ class Target(Protocol):
     def caveat(self) -> str:
         """What the report should say about how it was run."""
 
-    def connect(self, timeout: float) -> Connection: ...
+    @property
+    def restarts_in_place(self) -> bool:
+        """Whether a reset makes it as fresh as a new process would."""
+
+    @property
+    def names_missing_calls(self) -> bool:
+        """Whether it says so when it is sent an operation that it has no call for."""
+
+    def connect(self, timeout: float, one_core: bool = True) -> Connection:
+        """Start it. With `one_core`, it may be kept to the harness's core, which is faster."""
 
 
 def _spawn(words: Sequence[str], ends: Ends, keep: Sequence[int] = ()) -> Child:
@@ -55,6 +64,7 @@ def _spawn(words: Sequence[str], ends: Ends, keep: Sequence[int] = ()) -> Child:
 class Command:
     words: Sequence[str]
     caveat = ""
+    restarts_in_place = names_missing_calls = False
 
     @property
     def name(self) -> str:
@@ -64,8 +74,8 @@ class Command:
     def arguments(self) -> tuple[str, ...]:
         return "--", *self.words
 
-    def connect(self, timeout: float) -> Connection:
-        return Process(partial(_spawn, self.words), timeout)
+    def connect(self, timeout: float, one_core: bool = True) -> Connection:
+        return Process(partial(_spawn, self.words), timeout, one_core)
 
 
 @dataclass
@@ -77,6 +87,7 @@ class PythonClass:
 
     source: str | Factory
     in_thread: bool = False
+    restarts_in_place = names_missing_calls = True
 
     @property
     def name(self) -> str:
@@ -92,20 +103,20 @@ class PythonClass:
     def caveat(self) -> str:
         return _IN_THREAD if self.in_thread else ""
 
-    def connect(self, timeout: float) -> Connection:
+    def connect(self, timeout: float, one_core: bool = True) -> Connection:
         if host.loading:
             raise UsageError("importing it starts a validation")
         if isinstance(self.source, str):
-            process = Process(partial(_interpreter, partial(host.load_named, self.source)), timeout)
+            process = Process(partial(_interpreter, partial(host.load_named, self.source)), timeout, one_core)
             if problem := process.greeting():
                 raise UsageError(f"cannot import {self.name}: {problem}")
             return process
         for load in () if self.in_thread else _parcels(self.source):
-            process = Process(partial(_interpreter, load), timeout)
+            process = Process(partial(_interpreter, load), timeout, one_core)
             if not process.greeting():
                 return process
         self.in_thread = True
-        process = Process(partial(_thread, self.source), timeout)
+        process = Process(partial(_thread, self.source), timeout, one_core)
         process.greeting()
         return process
 

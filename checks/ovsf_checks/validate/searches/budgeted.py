@@ -17,6 +17,8 @@ class Erratic(Exception):
 
 
 class Search:
+    """A subclass sends events in `_search`, and calls `_tick` between them."""
+
     name = ""
 
     def __init__(self, session: Session, releases: bool) -> None:
@@ -25,7 +27,7 @@ class Search:
         self._deadline = self._limit = 0.0
 
     def run(self, seconds: float, at_most: float = 0) -> None:
-        """Until it has done the least that counts as a run, it may take up to `at_most`."""
+        """Search for `seconds`, or up to `at_most` if it needs that to count as having run."""
         now, self._checked = time.monotonic(), self.session.checked
         self._deadline, self._limit = now + seconds, now + at_most
         try:
@@ -47,12 +49,15 @@ class Search:
         raise NotImplementedError
 
     def covered(self) -> str:
+        """What the search has tried, in a line."""
         raise NotImplementedError
 
     def figures(self) -> dict[str, int]:
+        """The same in numbers."""
         raise NotImplementedError
 
     def _tick(self) -> None:
+        """Ends the search if its time is up."""
         if (now := time.monotonic()) > self._deadline:
             self._count()
             if self.has_run or now > self._limit:

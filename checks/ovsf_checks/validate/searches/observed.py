@@ -3,6 +3,9 @@
 from collections import deque
 from dataclasses import dataclass, field
 
+from contextlib import suppress
+from ovsf_checks.validate.batches import Undecided
+from ovsf_checks.validate.searches.workloads import Workload
 from ovsf_checks.run.moves import Move
 from ovsf_checks.run.results import plural
 from ovsf_checks.validate.searches.budgeted import Search
@@ -22,19 +25,20 @@ class _Seen:
     edges: dict[Move, "_Seen"] = field(default_factory=dict)
 
 
-class Assignments(Search):
+class Assignments(Workload):
     """Breadth first over observed assignments: each request level, and each live request released.
 
     To save replays, the walk goes on from wherever a step lands while there is work within one
-    layer of the frontier. Only then does it reset and take a short way to the frontier.
+    layer of the frontier. Only then does it reset and take a short way to the frontier. Claims,
+    restarts and batches are tried at random just before such a reset, so they cost no replay.
     """
 
     name = "assignments"
-    MOST = 200_000
-    """Assignments kept, to bound memory."""
+    MOST_KEPT = 200_000
+    """The most assignments that are kept, which bounds the memory."""
 
-    def __init__(self, session: Session, releases: bool) -> None:
-        super().__init__(session, releases)
+    def __init__(self, session: Session, releases: bool, seed: int = 0) -> None:
+        super().__init__(session, releases, seed)
         self._seen: dict[tuple[Code, ...], _Seen] = {}
         self._layers: list[deque[_Seen]] = []
         self.depth = self.finished = self.tried = 0
@@ -60,11 +64,12 @@ class Assignments(Search):
     def _search(self) -> None:
         self.session.reset()
         root = at = self._observe(None)
-        while len(self._seen) < self.MOST:
+        while len(self._seen) < self.MOST_KEPT:
             move = self._next_move(at)
             if move is not None:
                 at = self._make(at, move)
             elif goal := self._frontier():
+                self._stray()
                 at = self._travel(root, goal)
             else:
                 self.fixed_point = True
@@ -121,6 +126,15 @@ class Assignments(Search):
             self.tried += 1
             self.finished += not at.untried
         return landed
+
+    def _stray(self) -> None:
+        """Leave the walk by one of the rarer operations, and request a block of each size."""
+        if self._rarer and self._chance.random() < 0.2:
+            self._live[:] = self.session.ledger.wanted
+            with suppress(Undecided):
+                self._chance.choice(self._rarer)(self.pool.levels)
+                for level in self.pool.levels:
+                    self._request(level)
 
     def _travel(self, root: _Seen, goal: _Seen) -> _Seen:
         route, place = [], goal
