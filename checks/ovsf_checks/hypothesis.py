@@ -11,6 +11,7 @@ from ovsf_checks.validate.hosting.inline import Inline
 from ovsf_checks.validate.hosting.server import Factory
 from ovsf_checks.validate.session import TIMEOUT, Failed, Session
 from ovsf_checks.validate.standard import Standard, chosen_pool
+from ovsf_checks.validate.verdicts import finding_of
 from ovsf_specs import Assignment, Event, Pool, Release, Request, StaleRelease
 from ovsf_specs.property import Count
 
@@ -69,7 +70,7 @@ def _judged(session: Session) -> Iterator[None]:
     try:
         yield
     except Failed as failed:
-        check = session.finding(failed).check("hypothesis", str(session.pool))
+        check = finding_of(session, failed).check("hypothesis", str(session.pool))
         raise AssertionError("\n".join(terminal.counterexample(check))) from None
 
 
@@ -104,7 +105,7 @@ def assignments(
             for call in calls:
                 id, size = call
                 operation = Release(id) if size is None else terms.request(id, size)
-                if session.can_send(operation):
+                if session.sendable(operation):
                     session.do(operation)
                     made.append(call)
         return Reached(target.server.instance, session.ledger.assignment(), made)

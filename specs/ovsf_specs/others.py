@@ -4,8 +4,7 @@ from collections.abc import Callable
 
 from ovsf_specs.events import Claim, Request, Restart, StaleRelease, Step
 from ovsf_specs.ledger import Ledger
-from ovsf_specs.property import Failure, Needs, Occasion, Property, Transition, register
-from ovsf_specs.property import PROPERTIES, Failure, Needs, Property, Transition, register
+from ovsf_specs.property import PROPERTIES, Failure, Needs, Occasion, Property, Transition, register
 from ovsf_specs.structure import named_clash  # noqa: F401  (public here too)
 
 Predicate = Callable[[Transition], Failure | None]

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from ovsf_checks import Verdict
-from ovsf_checks.validate.adapters import LANGUAGES, adapter_text
+from ovsf_checks.validate.adapters import adapter_text
 from ovsf_checks.validate.hosting.targets import Command
 from ovsf_checks.validate.standard import Standard, chosen_pool
 from ovsf_checks.validate.validator import validate
@@ -104,7 +104,7 @@ def built(language, text):
 
 
 @pytest.mark.parametrize("kind", POOLS)
-@pytest.mark.parametrize("language", LANGUAGES)
+@pytest.mark.parametrize("language", CALLS)
 def test_a_filled_in_adapter_holds_whatever_its_allocator_prints(language, kind):
     target = built(language, filled(language, kind))
     standard = Standard(POOLS[kind][0], "static", stale=True)
@@ -114,7 +114,7 @@ def test_a_filled_in_adapter_holds_whatever_its_allocator_prints(language, kind)
     assert report.verdict is Verdict.HOLDS, report.checks[0].detail
 
 
-@pytest.mark.parametrize("language", LANGUAGES)
+@pytest.mark.parametrize("language", CALLS)
 def test_an_adapter_as_printed_builds_and_says_what_is_missing(language):
     text = ovsf("adapter", language, "--pool bytes:928 --sizes 64..512").stdout
     assert "ovsf validate --pool bytes:928 --sizes 64..512" in text

@@ -14,9 +14,9 @@ from ovsf_checks.run.results import Verdict
 from ovsf_checks.run.shrink import shrink
 from ovsf_checks.validate.hosting.inline import Inline
 from ovsf_checks.validate.hosting.targets import Command, PythonClass
+from ovsf_checks.validate.searches.long_runs import RandomRuns
 from ovsf_checks.validate.searches.observed import Assignments
 from ovsf_checks.validate.searches.sequences import Sequences
-from ovsf_checks.validate.searches.workloads import RandomRuns
 from ovsf_checks.validate.session import Session, Standard
 from ovsf_checks.validate.validator import validate
 from ovsf_model import Lazy, Simple
@@ -153,7 +153,6 @@ def test_replies_that_are_not_the_protocols(action, name, said):
     ("allocator", "said"),
     [
         (allocators.Raises, "KeyError: 'no such block'"),
-        (allocators.ReturnsNothing, "release() returned None"),
         (allocators.Hangs, "no reply"),
         (allocators.Dies, "crashed"),
     ],
@@ -164,7 +163,9 @@ def test_a_class_cannot_take_the_harness_with_it(allocator, said):
     assert said in check.detail
 
 
-@pytest.mark.parametrize("allocator", [allocators.Chatty, allocators.HiddenState])
+@pytest.mark.parametrize(
+    "allocator", [allocators.Chatty, allocators.HiddenState, allocators.ReturnsNothing]
+)
 def test_noise_and_hidden_state_are_no_faults(allocator):
     cores = psutil.Process().cpu_affinity()
     assert run(allocator, height=3, budget=1).verdict is Verdict.HOLDS

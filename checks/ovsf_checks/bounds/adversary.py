@@ -3,9 +3,6 @@
 from dataclasses import replace
 from fractions import Fraction
 
-from ovsf_checks.validate.standard import Standard
-from ovsf_checks.validate.validator import BUDGET
-from ovsf_checks.validate.verdicts import finding_of, trace_of
 from ovsf_checks.bounds.attack import Attack
 from ovsf_checks.bounds.schedule import checked_cost
 from ovsf_checks.run.counterexamples import confirm
@@ -24,7 +21,9 @@ from ovsf_checks.runtime.errors import UsageError
 from ovsf_checks.validate.hints.inquiry import hint_for
 from ovsf_checks.validate.hosting.targets import Target
 from ovsf_checks.validate.session import Failed, Session
-from ovsf_checks.validate.standard import chosen_pool
+from ovsf_checks.validate.standard import Standard, chosen_pool
+from ovsf_checks.validate.validator import BUDGET
+from ovsf_checks.validate.verdicts import finding_of, trace_of
 from ovsf_specs import Failure, Pool
 from ovsf_specs.steps import BANDWIDTH, RESPONDS
 from ovsf_specs.structure import LEGAL
@@ -113,7 +112,9 @@ def against_target(target: Target, pool: Pool | int, timeout: float) -> Report:
             for _ in range(1 if failed.violation.property == RESPONDS.name else _REPLAYS):
                 if again := session.attempt(failed.operations):
                     session.stop()
-                    return finding_of(session, again, hint_for(session, again, session.standard, BUDGET))
+                    return finding_of(
+                        session, again, hint_for(session, again, session.standard, BUDGET)
+                    )
             return Stopped(f"{failed.violation.failure.message}, but not again in a fresh process")
         return trace_of(session, "The adversary's sequence", session.steps)
 

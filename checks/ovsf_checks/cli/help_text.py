@@ -67,6 +67,9 @@ EXAMPLES = {
     },
     "adapter": {
         "Start an adapter for a C allocator": "c --pool bytes:4096 > adapter.c",
+        "One in Go, with every operation": (
+            "go --pool 10.8.0.0/24 --claims --restarts --threads 4 > adapter.go"
+        ),
     },
     "serve": {
         "Answer the messages in a file as FRUGAL would": "--algorithm frugal < messages.jsonl",

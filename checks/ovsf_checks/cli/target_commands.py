@@ -14,7 +14,7 @@ from ovsf_checks.cli.model_options import (
 )
 from ovsf_checks.cli.outputs import Outputs
 from ovsf_checks.cli.pool_options import PoolOptions
-from ovsf_checks.cli.target_options import TargetOptions
+from ovsf_checks.cli.target_options import RepertoireOptions, TargetOptions
 from ovsf_checks.run.settings import Settings
 from ovsf_checks.runtime.errors import UsageError, known
 from ovsf_checks.runtime.processes import own_output
@@ -68,9 +68,10 @@ def adapter(
     *,
     language: Annotated[str, typer.Argument(metavar="|".join(LANGUAGES))],
     pool: PoolOptions,
+    repertoire: RepertoireOptions,
 ) -> None:
-    """Print an adapter for your allocator, with three calls to fill in."""
-    if pool.height is None and pool.pool is None:
+    """Print an adapter for your allocator, with a few calls to fill in."""
+    if pool.height is None and not pool.pool:
         pool = replace(pool, height=5)
-    terms = pool.chosen()
-    print(adapter_text(known("language", language, LANGUAGES), terms), end="")
+    language = known("language", language, LANGUAGES)
+    print(adapter_text(language, pool.chosen(), repertoire.chosen()), end="")

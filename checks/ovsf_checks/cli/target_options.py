@@ -1,4 +1,4 @@
-"""The options that say whose allocator is run: a command, or a class in the Python form."""
+"""The options that say whose allocator is run, and which operations it is sent."""
 
 from dataclasses import dataclass
 from typing import Annotated
@@ -9,6 +9,7 @@ from ovsf_checks.cli import options as o
 from ovsf_checks.cli.groups import OptionGroup
 from ovsf_checks.runtime.errors import UsageError
 from ovsf_checks.validate.hosting.targets import Command, PythonClass, Target
+from ovsf_checks.validate.repertoire import Repertoire
 from ovsf_checks.validate.session import TIMEOUT
 
 
@@ -34,3 +35,18 @@ class TargetOptions(OptionGroup):
     def files(self) -> list[str]:
         """The words that may name one of the target's files, which no output may replace."""
         return [*(self.command or ()), (self.python or "").rpartition(":")[0]]
+
+
+@dataclass(frozen=True)
+class RepertoireOptions(OptionGroup):
+    claims: Annotated[bool, typer.Option("--claims", help="Also ask for given blocks.")] = False
+    restarts: Annotated[
+        bool, typer.Option("--restarts", help="Also restart it, and tell it what is held.")
+    ] = False
+    threads: Annotated[
+        int,
+        typer.Option(metavar="N", show_default=False, help="Also make up to N calls at once."),
+    ] = 1
+
+    def chosen(self) -> Repertoire:
+        return Repertoire(self.claims, self.restarts, self.threads)

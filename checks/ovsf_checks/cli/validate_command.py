@@ -13,7 +13,7 @@ from ovsf_checks.cli.model_options import (
 )
 from ovsf_checks.cli.outputs import Outputs
 from ovsf_checks.cli.pool_options import PoolOptions
-from ovsf_checks.cli.target_options import TargetOptions
+from ovsf_checks.cli.target_options import RepertoireOptions, TargetOptions
 from ovsf_checks.run.results import Report
 from ovsf_checks.runtime.errors import UsageError
 from ovsf_checks.validate import validator
@@ -45,6 +45,7 @@ def validate(
     stale_releases: Annotated[
         bool, typer.Option("--stale-releases", help="Also release blocks a second time.")
     ] = False,
+    repertoire: RepertoireOptions,
     replay: Annotated[
         str | None, typer.Option(metavar="TRACE", help="Send this trace instead of searching.")
     ] = None,
@@ -67,6 +68,7 @@ def validate(
         count=costs.count.value,
         amortised=costs.amortised,
         plugins=plugins or (),
+        repertoire=repertoire.chosen(),
     )
     target = theirs.target()
     if (target is None) == (log is None):

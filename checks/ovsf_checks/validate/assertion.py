@@ -9,6 +9,7 @@ from ovsf_checks.run.results import Report, Verdict
 from ovsf_checks.runtime.errors import UsageError
 from ovsf_checks.validate.hosting.server import Factory
 from ovsf_checks.validate.hosting.targets import Command, PythonClass, Target
+from ovsf_checks.validate.repertoire import Repertoire
 from ovsf_checks.validate.session import TIMEOUT
 from ovsf_checks.validate.standard import Standard, chosen_pool
 from ovsf_checks.validate.validator import BUDGET, validate
@@ -23,8 +24,13 @@ def assert_valid(
     pool: str | None = None,
     sizes: str | int | None = None,
     reserved: Sequence[str] | str = (),
+    header: int = 0,
+    origin: int = 0,
     properties: Sequence[str] = (),
     stale_releases: bool = False,
+    claims: bool = False,
+    restarts: bool = False,
+    threads: int = 1,
     max_cost: int | None = None,
     max_request_cost: int | None = None,
     max_release_cost: int | None = None,
@@ -46,7 +52,7 @@ def assert_valid(
             raise UsageError("the command is empty")
         target = Command([os.fspath(word) for word in words])
     standard = Standard(
-        chosen_pool(height, pool, sizes, reserved),
+        chosen_pool(height, pool, sizes, reserved, header, origin),
         profile,
         max_cost,
         properties,
@@ -55,6 +61,7 @@ def assert_valid(
         max_release_cost=max_release_cost,
         count=count,
         amortised=amortised,
+        repertoire=Repertoire(claims, restarts, threads),
     )
     report = validate(target, standard, budget, timeout, seed, releases)
     if report.verdict is not Verdict.HOLDS:

@@ -10,10 +10,10 @@ from ovsf_checks.run.results import plural
 from ovsf_checks.validate.repertoire import PLAIN
 from ovsf_checks.validate.searches.budgeted import Erratic, Search
 from ovsf_checks.validate.searches.large import Corners, Filling, is_large
+from ovsf_checks.validate.searches.long_runs import RandomRuns, Refills
 from ovsf_checks.validate.searches.mixtures import Brim, Mixtures
 from ovsf_checks.validate.searches.observed import Assignments
 from ovsf_checks.validate.searches.sequences import Sequences
-from ovsf_checks.validate.searches.long_runs import RandomRuns, Refills
 from ovsf_checks.validate.session import Session
 from ovsf_specs import Claim, Needs, Restart, Together
 

@@ -14,7 +14,7 @@ from ovsf_checks.run.results import plural
 from ovsf_checks.run.shrink import shrink
 from ovsf_checks.runtime import progress
 from ovsf_checks.validate.session import Failed, Session
-from ovsf_specs import Asking, Event, FaultKind, Step, members
+from ovsf_specs import Asking, Event, Step, members
 
 
 class Recurrence(NamedTuple):
@@ -131,8 +131,7 @@ class Confirmation:
         rate = self._recurrence()
         if rate.failures:
             self._shrink(Recurrence(max(6 * rate.replays // rate.failures, 20), 2))
-        fault = self._found.steps[-1].fault_kind
-        return self._counted(self._found.is_answered or fault in (FaultKind.RAISED, FaultKind.ENDED))
+        return self._counted(is_certain=self._found.is_answered or self._found.is_crash)
 
     def _counted(self, is_certain: bool) -> Confirmed | None:
         """A wrong answer that comes by chance needs no second showing, but a delay does."""

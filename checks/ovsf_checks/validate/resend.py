@@ -1,7 +1,6 @@
 """`ovsf validate --replay`: sends the operations of one trace, in place of the searches."""
 
-from collections.abc import Callable, Iterable
-from contextlib import suppress
+from collections.abc import Iterable
 
 from ovsf_checks.logs.read import TraceFile
 from ovsf_checks.logs.roster import Roster

@@ -50,6 +50,11 @@ class Failed(Exception):
         return self.violation.property != RESPONDS.name
 
     @property
+    def is_crash(self) -> bool:
+        """Whether the last operation raised an exception or ended the process."""
+        return bool(self.steps) and self.steps[-1].fault_kind in (FaultKind.RAISED, FaultKind.ENDED)
+
+    @property
     def has_batch(self) -> bool:
         return any(isinstance(event, Together) for event in self.operations)
 

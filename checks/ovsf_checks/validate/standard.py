@@ -4,16 +4,14 @@ import copy
 import sys
 from collections.abc import Sequence
 
-from ovsf_checks.validate.repertoire import PLAIN, Repertoire
-from ovsf_specs import Needs
-from ovsf_specs.others import IGNORES_STALE, RECLAIMS, STAYS
-from ovsf_specs.steps import RESPONDS
 from ovsf_checks.run.judge import Judge
 from ovsf_checks.run.user import loading
 from ovsf_checks.runtime.errors import UsageError, known
-from ovsf_specs import POOL_PROPERTIES, PROFILES, Pool, PoolError, Rules, parse_pool
+from ovsf_checks.validate.repertoire import PLAIN, Repertoire
+from ovsf_specs import PROFILES, Needs, Pool, PoolError, Rules, parse_pool
+from ovsf_specs.others import IGNORES_STALE, RECLAIMS, STAYS
 from ovsf_specs.property import Count
-from ovsf_specs.steps import COST
+from ovsf_specs.steps import COST, RESPONDS
 
 SEVERAL_POOLS = (
     "--pool is given more than once, but an allocator of several pools is out of scope. "

@@ -103,5 +103,7 @@ class _Validation:
             f"Validating {session.target.name} {where} {pool}, profile {self._standard.profile}",
             checks,
             notes,
-            {"seed": self._seed, "operations": campaign.operations} | self._data | campaign.figures(),
+            {"seed": self._seed, "operations": campaign.operations}
+            | self._data
+            | campaign.figures(),
         )

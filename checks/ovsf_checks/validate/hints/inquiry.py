@@ -16,12 +16,10 @@ from ovsf_checks.validate.standard import Standard
 from ovsf_specs import (
     Claim,
     Event,
-    FaultKind,
     Needs,
     Pool,
     PoolError,
     Request,
-    Together,
     redescribed,
 )
 
@@ -53,14 +51,15 @@ def hint_for(
 def _may_be_misdescribed(failed: Failed, standard: Standard) -> bool:
     """A crash at a first request counts, as some say in that way that they serve no such size."""
     if not failed.is_answered:
-        endings = FaultKind.ENDED, FaultKind.RAISED
-        return _is_refusal(failed) and [step.fault_kind in endings for step in failed.steps] == [True]
+        return len(failed.steps) == 1 and failed.is_crash and _is_refusal(failed)
     needs = standard.catalogue[failed.violation.property].needs
     return standard.pool.has_addresses or bool(needs & (Needs.POOL | Needs.WHOLE_STATE))
 
 
 def _is_refusal(failed: Failed) -> bool:
-    return any(isinstance(s.operation, Request | Claim) and not s.granted for s in failed.steps[-1:])
+    return any(
+        isinstance(s.operation, Request | Claim) and not s.granted for s in failed.steps[-1:]
+    )
 
 
 class _Inquiry:

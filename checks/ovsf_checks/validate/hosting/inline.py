@@ -2,10 +2,8 @@
 
 from dataclasses import dataclass
 
-from ovsf_checks.run.user import described
 from ovsf_checks.validate.hosting.server import Server
 from ovsf_checks.validate.hosting.targets import Connection, PythonClass
-from ovsf_checks.validate.protocol import BadReply
 
 
 class _Calls:

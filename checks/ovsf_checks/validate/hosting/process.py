@@ -58,7 +58,9 @@ def _share_a_core(pid: int) -> set[int]:
 
 
 class Process:
-    def __init__(self, spawn: Callable[[Ends], Child], timeout: float, one_core: bool = True) -> None:
+    def __init__(
+        self, spawn: Callable[[Ends], Child], timeout: float, one_core: bool = True
+    ) -> None:
         self._one_core = one_core
         self._timeout, self._allowed = timeout, max(timeout, START_UP)
         self._lines: deque[bytes] = deque()

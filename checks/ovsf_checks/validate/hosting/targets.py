@@ -107,7 +107,9 @@ class PythonClass:
         if host.loading:
             raise UsageError("importing it starts a validation")
         if isinstance(self.source, str):
-            process = Process(partial(_interpreter, partial(host.load_named, self.source)), timeout, one_core)
+            process = Process(
+                partial(_interpreter, partial(host.load_named, self.source)), timeout, one_core
+            )
             if problem := process.greeting():
                 raise UsageError(f"cannot import {self.name}: {problem}")
             return process

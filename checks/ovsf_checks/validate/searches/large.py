@@ -3,8 +3,8 @@
 import time
 from contextlib import suppress
 
-from ovsf_checks.validate.batches import Undecided
 from ovsf_checks.run.results import plural
+from ovsf_checks.validate.batches import Undecided
 from ovsf_checks.validate.searches.workloads import FILLED_LEVELS, Workload
 from ovsf_specs import Pool
 
@@ -87,7 +87,9 @@ class Filling(Workload):
         smallest = self.pool.levels[:1]
         self._start(0)
         started = time.monotonic()
-        while self.blocks < self.MOST_BLOCKS and self._note(self.session.request(smallest[0])).granted:
+        while (
+            self.blocks < self.MOST_BLOCKS and self._note(self.session.request(smallest[0])).granted
+        ):
             self.blocks = max(self.blocks, len(self._live))
             self._tick()
             if self.blocks % 1_100 == 0:

@@ -1,14 +1,13 @@
 """A breadth-first search over the assignments that an allocator is seen to reach."""
 
 from collections import deque
+from contextlib import suppress
 from dataclasses import dataclass, field
 
-from contextlib import suppress
-from ovsf_checks.validate.batches import Undecided
-from ovsf_checks.validate.searches.workloads import Workload
 from ovsf_checks.run.moves import Move
 from ovsf_checks.run.results import plural
-from ovsf_checks.validate.searches.budgeted import Search
+from ovsf_checks.validate.batches import Undecided
+from ovsf_checks.validate.searches.workloads import Workload
 from ovsf_checks.validate.session import Session
 from ovsf_specs import Code, Release, Step
 

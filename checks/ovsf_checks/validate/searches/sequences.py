@@ -1,13 +1,13 @@
 """Every sequence of operations, which finds the shortest failure whatever state is hidden."""
 
 from contextlib import suppress
+
+from ovsf_checks.run.results import plural
 from ovsf_checks.validate.batches import Undecided
 from ovsf_checks.validate.repertoire import PLAIN
-from ovsf_checks.validate.searches.choices import telling_nodes
-from ovsf_specs import Claim, Request, Restart, Together
-from ovsf_checks.run.results import plural
 from ovsf_checks.validate.searches.budgeted import Search
-from ovsf_specs import Event, Release, StaleRelease
+from ovsf_checks.validate.searches.choices import telling_nodes
+from ovsf_specs import Claim, Event, Release, Request, Restart, StaleRelease, Together
 
 
 class Sequences(Search):
@@ -62,7 +62,9 @@ class Sequences(Search):
         options += [StaleRelease(gone) for gone in session.released if session.may_repeat(gone)]
         if repertoire.claims:
             options += map(session.claim_of, telling_nodes(pool, session.ledger))
-        if repertoire.restarts and not (session.steps and isinstance(session.steps[-1].operation, Restart)):
+        if repertoire.restarts and not (
+            session.steps and isinstance(session.steps[-1].operation, Restart)
+        ):
             options.append(Restart())
         if repertoire.threads > 1 and is_last:
             options += self._pairs(options)

@@ -1,19 +1,27 @@
 """The random choices that the seeded searches are made of."""
 
 import random
-import time
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from itertools import count
 
 from ovsf_checks.validate.batches import Undecided
-from ovsf_checks.validate.searches.choices import random_node
-from ovsf_specs import Claim, Event, Request, Restart, Together, members
-from ovsf_checks.run.results import plural
 from ovsf_checks.validate.searches.budgeted import Search
+from ovsf_checks.validate.searches.choices import random_node
 from ovsf_checks.validate.session import Session
-from ovsf_specs import Event, Id, Release, StaleRelease, Step
+from ovsf_specs import (
+    Claim,
+    Event,
+    Id,
+    Release,
+    Request,
+    Restart,
+    StaleRelease,
+    Step,
+    Together,
+    members,
+)
 
 FILLED_LEVELS = 9
 """Levels further than this below the root could not fill the tree within a random run."""
@@ -178,5 +186,3 @@ class Workload(Search):
         low = max(first, self.pool.height - FILLED_LEVELS)
         low = low if chance.random() < 0.8 and low < last else first
         return range(chance.randint(low, last) if chance.random() < 0.3 else low, last + 1)
-
-
