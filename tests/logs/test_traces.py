@@ -1,5 +1,6 @@
 import csv
 import json
+import pickle
 
 import pytest
 from hypothesis import given
@@ -184,3 +185,8 @@ def test_replay_keeps_trees_apart_and_may_start_late():
     assert result["read"]["columns"]["by"] == "cell"
     reading = Reading(words=["request=take"], by="cell", partial=True)
     assert replay(subject_of(max_cost=0), TraceFile("log", 2, None, reading)).data["line"] == 2
+
+
+def test_a_subject_claims_the_same_in_a_worker():
+    subject = subject_of()
+    assert subject.names == pickle.loads(pickle.dumps(subject)).names

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 
-from ovsf_checks.logs import shortcut, spelling
+from ovsf_checks.logs import spelling
 from ovsf_checks.logs.cells import cell_to_id, code_role
 from ovsf_checks.logs.columns import Record
 from ovsf_checks.logs.cut import is_cut
@@ -61,11 +61,6 @@ class TraceFile(Records):
 
     def operations(self) -> Iterator[tuple[int, Event]]:
         """Any answers are passed over."""
-        if self.pool or not shortcut.is_open(self):
-            return self._operations()
-        return shortcut.operations(self, self._operations(), self.counts)
-
-    def _operations(self) -> Iterator[tuple[int, Event]]:
         counts = self.counts
         for line, record in self.records:
             kind = self.kind(line, record)

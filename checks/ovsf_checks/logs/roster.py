@@ -1,13 +1,12 @@
 """Which ids a file may use."""
 
 from collections import OrderedDict
-from collections.abc import Iterable, Iterator
 from typing import Protocol
 
 from ovsf_checks.logs.records import Records
 from ovsf_checks.logs.spelling import loosely, number
 from ovsf_checks.runtime.errors import quoted
-from ovsf_specs import Event, Id, Release, Request, Step
+from ovsf_specs import Event, Id, Step
 
 
 class Live(Protocol):
@@ -22,22 +21,8 @@ class Roster:
         self._file, self._memory, self._ledger = file, memory, ledger
         self._refused: OrderedDict[Id, None] = OrderedDict()
         self._forgotten = 0
-        self.line = 0
-        """That of the operation that `admitted` last gave."""
 
-    def admitted(self, rows: Iterable[tuple[int, Event]]) -> Iterator[Event]:
-        wanted, refused = self._ledger.wanted, self._refused
-        for self.line, operation in rows:
-            id, level = operation
-            if (
-                (id in wanted) != (level is None)
-                or id in refused
-                or type(operation) not in (Request, Release)
-            ):
-                self.admit(self.line, operation)
-            yield operation
-
-    def admit(self, line: int, operation: Event) -> None:
+    def admit(self, line: int, operation: Event) -> bool:
         id, level = operation
         if id in self._ledger.wanted:
             if level is not None or operation.stale:
@@ -56,6 +41,7 @@ class Roster:
                     f"If the file starts mid-run, add --partial.{hint}",
                 )
             self._forgotten -= 1
+        return level is not None or id in self._ledger.wanted
 
     def _check_is_stranger(self, line: int, id: Id) -> None:
         text = loosely(id)
