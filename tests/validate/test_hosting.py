@@ -10,6 +10,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
+from threading import current_thread
 from unittest import mock
 
 import pytest
@@ -47,6 +48,18 @@ def test_a_thread_pool_that_was_started_before():
                     return workers.submit(super().request, id, level).result()
 
         passes(Threaded)
+
+
+def test_a_thread_pool_with_an_initializer_is_not_made_anew_without_it():
+    name = "readied"
+    with ThreadPoolExecutor(1, initializer=lambda: setattr(current_thread(), name, 1)) as workers:
+
+        class Readied(Buddy):
+            def request(self, id, level):
+                assert workers.submit(lambda: hasattr(current_thread(), name)).result()
+                return super().request(id, level)
+
+        passes(Readied, in_thread=True)
 
 
 def test_a_worker_thread_of_the_callers_own():

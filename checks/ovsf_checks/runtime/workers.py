@@ -5,7 +5,6 @@ runs compiled code, and so does not hold the interpreter's lock.
 """
 
 import ctypes
-import os
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -13,17 +12,12 @@ from heapq import heappop, heappush
 from itertools import count
 from typing import Any, TypeVar
 
+from ovsf_checks.runtime.cores import all_cores
+
 Result = TypeVar("Result")
 
 Rank = tuple[int, ...]
 """Work of a lower rank starts first. Work of equal rank starts in the order of its submission."""
-
-
-def all_cores() -> int:
-    """How many cores this process may use, which can be fewer than the machine has."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def raise_in_thread(thread: int, error: type[BaseException]) -> None:

@@ -27,6 +27,13 @@ _LOCKS: dict[type, Callable[[], object]] = {
 }
 
 
+def _has_initializer(pool: ThreadPoolExecutor) -> bool:
+    """Python has no public way to ask. If neither private way works, the pool may have one."""
+    if hasattr(pool, "_create_worker_context"):  # from Python 3.14
+        return getattr(pool._create_worker_context(), "initializer", True) is not None
+    return getattr(pool, "_initializer", True) is not None
+
+
 class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
     def __init__(self, factory: Factory) -> None:
         super().__init__(file := io.BytesIO())
@@ -39,7 +46,7 @@ class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
 
     def reducer_override(self, value: object) -> object:
         """A thread pool or a lock is made anew. What waits for another thread cannot be."""
-        if type(value) is ThreadPoolExecutor and not getattr(value, "_initializer", True):
+        if type(value) is ThreadPoolExecutor and not _has_initializer(value):
             return ThreadPoolExecutor, (value._max_workers,)
         if type(value) in _LOCKS:
             return _LOCKS[type(value)], ()
