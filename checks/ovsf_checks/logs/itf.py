@@ -1,18 +1,24 @@
 """The Informal Trace Format of Apalache and Quint (ADR-015).
 
 Every state has the same variables. A number of -1 stands for none.
+
+Other tools read the format with types, so each variable keeps one type throughout. If some ids are
+numbers and others are names, all are written as text, in the way of a table's cells.
 """
 
 import json
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
+from ovsf_checks.logs.cells import cell_to_id, id_to_cell
 from ovsf_checks.logs.lines import Source
 from ovsf_checks.run.results import Trace
-from ovsf_specs import Asking, Ledger, Release, Step
+from ovsf_specs import Asking, Id, Ledger, Release, Request, Step
 
 _OPTIONAL = ("level", "sf", "size", "prefix", "free")
+_IDS_AS_CELLS = {"ids": "cells"}
+"""In the `#meta` of each state whose ids are written in that way."""
 _OF_A_REFUSAL = re.compile(
     r"is refused|a refusal|not a live request|LAZY|costs \d|^Replay of|^The "
 )
@@ -26,22 +32,39 @@ def _typed(value: object) -> object:
     return {"#bigint": str(value)} if type(value) is int else value
 
 
-def _map(items: Mapping[Any, object]) -> dict[str, object]:
-    return {"#map": [[_typed(key), _typed(value)] for key, value in items.items()]}
+def _type_of(value: Any) -> str:
+    """The type of an ITF value that has no empty map in it, as Apalache writes types."""
+    match value:
+        case bool():
+            return "Bool"
+        case str():
+            return "Str"
+        case {"#bigint": _}:
+            return "Int"
+        case {"#tup": items}:
+            return f"<<{', '.join(map(_type_of, items))}>>"
+        case {"#map": [[key, item], *_]}:
+            return f"({_type_of(key)} -> {_type_of(item)})"
+    return f"{{ {', '.join(f'{name}: {_type_of(item)}' for name, item in value.items())} }}"
 
 
-def _state(op: str, step: Step, ledger: Ledger, nobody: object) -> dict[str, object]:
+def _state(op: str, step: Step, ledger: Ledger, written: Callable[[Id], Id]) -> dict[str, object]:
+    """The variables after a step. `written` gives the form of an id, and of the lack of one."""
+
+    def by_id(items: Mapping[Id, object]) -> dict[str, object]:
+        return {"#map": [[_typed(written(id)), _typed(item)] for id, item in items.items()]}
+
     id, level = step.operation
     state = {
         "height": ledger.height,
         "op": op,
-        "id": nobody if id is None else id,
+        "id": written(id),
         "level": -1 if level is None else level,
         "ok": step.granted,
         "no_reply": step.fault or "",
         "cost": len(step.placed),
-        "placed": _map(step.placed),
-        "assignment": _map({other: code[:2] for other, code in ledger.held.items()}),
+        "placed": by_id(step.placed),
+        "assignment": by_id({other: code[:2] for other, code in ledger.held.items()}),
     }
     if (pool := ledger.pool) is not None:
         state["stale"] = step.operation.stale
@@ -50,28 +73,49 @@ def _state(op: str, step: Step, ledger: Ledger, nobody: object) -> dict[str, obj
             pool.amount(step.operation) if isinstance(step.operation, Asking) else -1
         )
         state["free"] = -1 if step.free is None else step.free
-        state["blocks"] = _map({r: pool.entry(n, step.block(r)) for r, n in step.placed.items()})
+        state["blocks"] = by_id({r: pool.entry(n, step.block(r)) for r, n in step.placed.items()})
     return {name: _typed(value) for name, value in state.items()}
+
+
+def _meta(trace: Trace, written: Callable[[Id], Id]) -> dict[str, object]:
+    """Other tools take only text here, but for the types. Those are read off a sample state."""
+    ledger, sample = Ledger(trace.height, trace.pool), Step(Request(None, 0), True, {None: (0, 0)})
+    ledger.apply(sample)
+    variables = _state("request", sample, ledger, written)
+    pool = trace.pool.as_json() if trace.pool else {}
+    return {
+        "format": "ITF",
+        "source": "ovsf-verify",
+        "description": trace.failure.message if trace.failure else trace.title,
+        "varTypes": {name: _type_of(value) for name, value in variables.items()},
+        **{key: item if isinstance(item, str) else json.dumps(item) for key, item in pool.items()},
+    }
 
 
 def text(trace: Trace, steps: Iterable[Step]) -> Iterator[str]:
     """One state a line."""
-    meta = {
-        "format": "ITF",
-        "source": "ovsf-verify",
-        "description": trace.failure.message if trace.failure else trace.title,
-        **(trace.pool.as_json() if trace.pool else {}),
-    }
+    ids = (id for step in trace.steps for id in (step.operation.id, *step.placed))
+    kinds = {type(id) for id in ids if id is not None}
+    as_cells = len(kinds) > 1
+
+    def written(id: Id) -> Id:
+        if id is None:
+            return "" if str in kinds else 0
+        return id_to_cell(id) if as_cells else id
+
+    def line(index: int, state: dict[str, object]) -> str:
+        return json.dumps(
+            {"#meta": {"index": index, **(_IDS_AS_CELLS if as_cells else {})}} | state
+        )
+
     ledger = Ledger(trace.height, trace.pool)
-    numbered = not any(isinstance(step.operation.id, str) for step in trace.steps)
-    nobody = 0 if numbered else ""  # of the others' type, for typed readers
-    first = _state("reset", Step(Release(None), True, {}), ledger, nobody)
+    first = _state("reset", Step(Release(None), True, {}), ledger, written)
+    meta = _meta(trace, written)
     yield f'{{"#meta": {json.dumps(meta)}, "vars": {json.dumps(list(first))}, "states": [\n'
-    yield json.dumps({"#meta": {"index": 0}} | first)
+    yield line(0, first)
     for index, step in enumerate(steps, 1):
         ledger.apply(step)
-        state = _state(step.operation.kind, step, ledger, nobody)
-        yield ",\n" + json.dumps({"#meta": {"index": index}} | state)
+        yield ",\n" + line(index, _state(step.operation.kind, step, ledger, written))
     yield "\n]}\n"
 
 
@@ -88,12 +132,15 @@ def _entry(value: Any) -> dict[str, Any]:
 def row(source: Source, line: int, state: dict[str, Any]) -> dict[str, Any]:
     """A state that `text` wrote, as a row of a log."""
     try:
-        found = {name: _plain(state[name]) for name in ("height", "op", "id", "ok")}
+        as_cells = _IDS_AS_CELLS.items() <= state.get("#meta", {}).items()
+        as_id = cell_to_id if as_cells else _plain
+        found = {name: _plain(state[name]) for name in ("height", "op", "ok")}
+        found["id"] = as_id(state["id"])
         found |= {name: state[name] for name in ("no_reply", "stale") if name in state}
         numbers = {name: _plain(state.get(name, -1)) for name in _OPTIONAL}
         found |= {name: number for name, number in numbers.items() if number != -1}
         pairs = state.get("blocks", state["placed"])["#map"]
-        return found | {"placed": [{"id": _plain(id), **_entry(node)} for id, node in pairs]}
+        return found | {"placed": [{"id": as_id(id), **_entry(node)} for id, node in pairs]}
     except (LookupError, TypeError, ValueError, AttributeError):
         raise source.error(line, "this ITF trace is not one that ovsf wrote") from None
 
