@@ -1,7 +1,9 @@
 """A state machine and strategies for Hypothesis, under the properties of `ovsf validate`."""
 
+import inspect
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from itertools import takewhile
 from typing import Any, NamedTuple
 
@@ -72,6 +74,20 @@ def _judged(session: Session) -> Iterator[None]:
     except Failed as failed:
         check = finding_of(session, failed).check("hypothesis", str(session.pool))
         raise AssertionError("\n".join(terminal.counterexample(check))) from None
+
+
+def _lasting_name(value: object) -> str:
+    """Name a class, or whatever makes allocators, in a way that is the same in the next run."""
+    if isinstance(value, partial):
+        parts = [value.func, *value.args, *value.keywords, *value.keywords.values()]
+        return f"partial({', '.join(map(_lasting_name, parts))})"
+    if isinstance(value, int | float | str | None):
+        return repr(value)
+    named: Any = value if hasattr(value, "__qualname__") else type(value)
+    name = f"{named.__module__}:{named.__qualname__}"
+    if inspect.isfunction(value) and value.__name__ == "<lambda>":
+        return f"{name} of {value.__code__.co_names}"
+    return name
 
 
 def operations(
@@ -188,4 +204,9 @@ def state_machine(
                 if isinstance(request, Request):
                     self._request(terms.amount(request))
 
+    # Hypothesis saves a machine's failing examples under a digest of its source, which all of ours
+    # share, and one that passes would delete those of another. Its pytest plugin tells the cases
+    # of a parametrised test apart by this attribute.
+    case = _lasting_name(allocator), str(terms), profile, standard.names, standard.rules
+    AllocatorMachine._hypothesis_internal_add_digest = repr(case).encode()
     return AllocatorMachine

@@ -37,6 +37,12 @@ def fails(factory, said):
         assert_valid(factory, 3, "static", timeout=1)
 
 
+def test_without_posix_the_system_is_named_as_the_cause(monkeypatch):
+    monkeypatch.delattr("select.poll")
+    with pytest.raises(ValueError, match="needs Linux, macOS or another POSIX system"):
+        assert_valid(Buddy, 3, "static")
+
+
 def test_a_thread_pool_that_was_started_before():
     with ThreadPoolExecutor(2) as workers:
         workers.submit(int).result()

@@ -1,8 +1,10 @@
 import subprocess
 import sys
+from functools import partial
 
 import pytest
 from hypothesis import find, given, settings
+from hypothesis.database import InMemoryExampleDatabase
 from hypothesis.stateful import run_state_machine_as_test
 
 import pool_allocators as a
@@ -35,6 +37,21 @@ def test_the_machine_names_the_property_that_fails(behaviour, options, name):
     machine = state_machine(made(behaviour, "bytes"), profile="safe", **options, **POOLS["bytes"])
     with pytest.raises(AssertionError, match=f"Violated: {name}"):
         run_state_machine_as_test(machine, settings=THOROUGH)
+
+
+@pytest.mark.parametrize("wrap", [lambda factory: factory, partial])
+def test_a_machine_that_passes_leaves_the_saved_failure_of_another(wrap):
+    saving = settings(QUICK, derandomize=False, database=InMemoryExampleDatabase())
+
+    def run(behaviour, *phases):
+        machine = state_machine(wrap(made(behaviour, "bytes")), profile="safe", **POOLS["bytes"])
+        run_state_machine_as_test(machine, settings=settings(saving, phases=phases))
+
+    with pytest.raises(AssertionError, match="Violated: aligned"):
+        run(a.OneLate, "generate")
+    run(a.Sound, "reuse", "generate")
+    with pytest.raises(Exception, match="Violated: aligned"):  # with nothing saved, it would skip
+        run(a.OneLate, "reuse")
 
 
 @QUICK

@@ -9,7 +9,7 @@ from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ovsf_checks.runtime.errors import quoted
+from ovsf_checks.runtime.errors import UsageError, quoted
 from ovsf_checks.validate.protocol import BadReply, NoReply
 
 MAX_REPLY = 1 << 22
@@ -61,6 +61,11 @@ class Process:
     def __init__(
         self, spawn: Callable[[Ends], Child], timeout: float, one_core: bool = True
     ) -> None:
+        if not hasattr(select, "poll"):
+            raise UsageError(
+                "running an allocator needs Linux, macOS or another POSIX system; on Windows, use "
+                "WSL, or check the allocator's log with validate --log"
+            )
         self._one_core = one_core
         self._timeout, self._allowed = timeout, max(timeout, START_UP)
         self._lines: deque[bytes] = deque()
