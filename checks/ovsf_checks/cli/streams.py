@@ -11,7 +11,7 @@ from ovsf_checks.runtime.wrapping import width_of, wrapped
 
 def _reopened(stream: TextIO, line_buffering: bool) -> TextIO:
     return io.TextIOWrapper(
-        io.BufferedWriter(PipeEnd(stream.fileno(), "w", closefd=False)),
+        PipeEnd(stream.fileno(), closefd=False),
         encoding=stream.encoding,
         errors="backslashreplace",
         line_buffering=line_buffering,
@@ -19,7 +19,7 @@ def _reopened(stream: TextIO, line_buffering: bool) -> TextIO:
 
 
 def make_safe() -> None:
-    """After this, each stream exists, takes any text, and may lose its reader at any time."""
+    """Reopen the standard streams, so that each exists, takes any text, and may lose its reader."""
     for descriptor, name in enumerate(("stdin", "stdout", "stderr")):
         if getattr(sys, name) is None:  # the caller closed it
             os.dup2(os.open(os.devnull, os.O_RDWR), descriptor)

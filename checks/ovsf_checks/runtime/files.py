@@ -50,13 +50,33 @@ def write_whole(path: str | Path, chunks: Iterable[str], sync: bool = True) -> N
         scratch.replace(target)
 
 
-class PipeEnd(io.FileIO):
-    """A descriptor whose reader may leave, as `head` does. Later writes are then dropped."""
+class PipeEnd(io.BufferedWriter):
+    """Writes to a descriptor whose reader may leave, as `head` does. Later writes are dropped.
+
+    No Python code stands between the buffer and the descriptor. An interrupt there would hide
+    from the buffer that its bytes had gone out, and they would be written again.
+    """
+
+    def __init__(self, descriptor: int, closefd: bool = True) -> None:
+        super().__init__(io.FileIO(descriptor, "w", closefd=closefd))
 
     def write(self, data: Any, /) -> int:
         try:
             return super().write(data)
-        except (BrokenPipeError, ConnectionResetError):
-            with open(os.devnull, "wb") as nowhere:
-                os.dup2(nowhere.fileno(), self.fileno(), os.get_inheritable(self.fileno()))
+        except OSError as error:
+            self._give_up(error)
             return super().write(data)
+
+    def flush(self) -> None:
+        try:
+            super().flush()
+        except OSError as error:
+            self._give_up(error)
+            super().flush()
+
+    def _give_up(self, error: OSError) -> None:
+        """Send all further bytes nowhere. An error such as a full disk is raised, just once."""
+        with open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), self.fileno(), os.get_inheritable(self.fileno()))
+        if not isinstance(error, BrokenPipeError | ConnectionResetError):
+            raise error

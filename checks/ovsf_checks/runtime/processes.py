@@ -100,8 +100,7 @@ def _blocking(signals: Sequence[int]) -> Iterator[None]:
 
 def own_output() -> TextIO:
     """Take standard output for replies. Whatever else is printed goes to standard error."""
-    pipe = io.BufferedWriter(PipeEnd(os.dup(1), "w"))
-    replies = io.TextIOWrapper(pipe, errors="backslashreplace")
+    replies = io.TextIOWrapper(PipeEnd(os.dup(1)), errors="backslashreplace")
     os.dup2(2, 1)
     sys.stdout = sys.stderr
     return replies
