@@ -10,9 +10,9 @@ import psutil
 import pytest
 
 from ovsf_checks.validate.hosting.targets import Command
+from ovsf_checks.validate.searches.long_runs import RandomRuns
 from ovsf_checks.validate.searches.observed import Assignments
 from ovsf_checks.validate.searches.sequences import Sequences
-from ovsf_checks.validate.searches.workloads import RandomRuns
 from ovsf_checks.validate.session import Session, Standard
 from released.record import POOLS
 from support import ROOT, ovsf, start, wait_for
@@ -31,7 +31,7 @@ def test_each_search_starts_with_the_same_bytes(make):
         with Session(Command(list(map(str, RECORDER))), Standard(3, "full"), 5) as session:
             session.reset()
             (search := make(session, True)).run(seconds)
-        if session.checked > 150:
+        if session.traffic.operations > 150:
             break
     assert Path("wire").read_bytes().startswith(released(search.name))
 

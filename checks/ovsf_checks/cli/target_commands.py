@@ -57,7 +57,7 @@ def serve(chosen: AlgorithmOptions) -> None:
     """Be the reference model, or your own algorithm, speaking the line protocol."""
     replies = own_output()
     subject = chosen.subject(Settings())
-    server = Server(subject.allocator, levels_only=True)
+    server = Server(subject.allocator, is_model=True)
     lines = (line.decode(errors="replace") for line in sys.stdin.buffer)
     if errors := server.run(lines, replies, (BadMessage, InvalidOperation, Undefined)):
         raise UsageError(f"{errors:,} of the messages could not be served; see their replies")

@@ -12,7 +12,7 @@ _NUMBER = re.compile(r"0|-?[1-9][0-9]{0,99}")
 
 def code_role(pool: Pool | None) -> str:
     """The column that has the block."""
-    return {"bytes": "offset", "network": "cidr"}.get(pool.kind if pool else "", "index")
+    return pool.block_key if pool else "index"
 
 
 def _needs_guard(text: str) -> bool:

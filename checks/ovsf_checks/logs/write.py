@@ -1,4 +1,8 @@
-"""Writes a trace in the format that its file's name asks for."""
+"""Writes a trace in the format that its file's name asks for.
+
+In every format a row is one operation. A claim has the block that it asks for under `claimed`, and
+the operations of a batch are neighbouring rows with the same number under `batch`.
+"""
 
 import csv
 import io
@@ -11,117 +15,154 @@ from ovsf_checks.run.results import Trace
 from ovsf_checks.runtime.errors import UsageError
 from ovsf_specs import (
     Asking,
+    Claim,
     Code,
     Earlier,
     Event,
     Id,
     Node,
     Pool,
+    Reset,
+    Reshuffle,
     Step,
+    Together,
 )
 
-Row = dict[str, object]
+Cells = dict[str, object]
+
+_OCCASIONAL_COLUMNS = "ok", "stale", "free", "no_reply", "claimed", "batch"
+"""A table has each of these only if some row fills it."""
 
 
-def operation_json(operation: Event, pool: Pool | None = None) -> Row:
-    id, level = operation
-    row: Row = {"op": operation.kind} if id is None else {"op": operation.kind, "id": id}
+def operation_json(operation: Event, pool: Pool | None = None) -> Cells:
+    row: Cells = {"op": operation.kind}
+    if operation.id is not None:
+        row["id"] = operation.id
     if isinstance(operation, Asking):
-        row["level"] = level
-        row |= {pool.size_key: pool.amount(operation)} if pool else {}
-    return row | {"stale": True} if operation.stale else row
+        row["level"] = operation.level
+        if pool:
+            row[pool.size_key] = pool.amount(operation)
+    if isinstance(operation, Claim):
+        row["claimed"] = pool.entry(operation.node)[pool.block_key] if pool else operation.index
+    if isinstance(operation, Together):
+        row["ops"] = [operation_json(member, pool) for member in operation.events]
+    if operation.stale:
+        row["stale"] = True
+    return row
 
 
-def held_json(nodes: Mapping[Id, Node] | Mapping[Id, Code]) -> list[Row]:
+def held_json(nodes: Mapping[Id, Node] | Mapping[Id, Code]) -> list[Cells]:
     return [{"id": id, "level": node[0], "index": node[1]} for id, node in nodes.items()]
 
 
-def _steps(trace: Trace) -> Iterator[Step]:
-    steps = chain(trace.setup(), trace.steps)
-    return (step for step in steps if not isinstance(step.operation, Earlier))
+def _single_steps(trace: Trace) -> Iterator[tuple[Step, int | None]]:
+    """The step of each operation, and the number of its batch if it is in one."""
+    for number, step in enumerate(chain(trace.setup(), trace.steps), 1):
+        if step.parts:
+            *others, last = step.parts
+            yield from ((part, number) for part in (*others, last._replace(free=step.free)))
+        elif isinstance(step.operation, Together):  # it got no reply
+            yield from ((step._replace(operation=one), number) for one in step.operation.events)
+        elif not isinstance(step.operation, Earlier):
+            yield step, None
 
 
-def _entries(step: Step, pool: Pool | None) -> list[Row]:
+def _question(step: Step, batch: int | None, pool: Pool | None) -> Cells:
+    return operation_json(step.operation, pool) | ({"batch": batch} if batch else {})
+
+
+def _entries(step: Step, pool: Pool | None) -> list[Cells]:
     if pool is None:
         return held_json(step.placed)
     return [{"id": id, **pool.entry(node, step.block(id))} for id, node in step.placed.items()]
 
 
-def _answer(step: Step, pool: Pool | None) -> Row:
+def _answer(step: Step, pool: Pool | None) -> Cells:
     if step.fault is not None:
         return {"no_reply": step.fault}
-    answer: Row = {"ok": step.granted, "placed": _entries(step, pool)}
+    answer: Cells = {"ok": step.granted, "placed": _entries(step, pool)}
     return answer if step.free is None else answer | {"free": step.free}
 
 
 def json_lines(trace: Trace) -> Iterator[str]:
     pool = trace.pool
     yield json.dumps({"op": "reset", "height": trace.height} | (pool.as_json() if pool else {}))
-    for step in _steps(trace):
+    for step, batch in _single_steps(trace):
         answer = _answer(step, pool) if trace.answers else {}
-        yield "\n" + json.dumps(operation_json(step.operation, pool) | answer)
+        yield "\n" + json.dumps(_question(step, batch, pool) | answer)
     yield "\n"
 
 
 def _fits_table(step: Step, pool: Pool | None) -> bool:
-    """A table shows a grant by its block alone, and takes -1 for a refusal."""
-    id, level = step.operation
-    codes = [entry.get(code_role(pool), -1) for entry in _entries(step, pool)]
-    return -1 not in codes and (level is None or step.granted == (id in step.placed))
+    """A table shows a grant by its block alone, takes -1 for a refusal, and has one order a row."""
+    event = step.operation
+    if any(entry.get(code_role(pool), -1) == -1 for entry in _entries(step, pool)):
+        return False
+    if not isinstance(event, Asking):
+        return True
+    node = step.placed.get(event.id)
+    if node and pool and pool.kind == "pages" and node[0] != event.level:
+        return False
+    return step.granted == (node is not None)
 
 
-def _answered(step: Step, row: Row, pool: Pool | None) -> Iterator[Row]:
+def _answered(step: Step, row: Cells, pool: Pool | None) -> Iterator[Cells]:
     """The operation's row and those of its moves."""
-    role, (own, level) = code_role(pool), step.operation
+    role, event = code_role(pool), step.operation
     if step.fault is not None:
         row["no_reply"] = id_to_cell(step.fault.partition("\n")[0])
-    elif level is None and not step.granted:
+    elif not isinstance(event, Asking) and not step.granted:
         row["ok"] = "false"
     row["free"] = step.free
     moves = []
     for (id, node), entry in zip(step.placed.items(), _entries(step, pool), strict=True):
-        cells = {role: entry[role], "block_size": entry.get("size")}
-        cells |= {"node_level": node[0]} if role == "index" else {}
-        if id == own and level is not None:
+        cells = {role: entry[role], "block_size": entry.get("size"), "node_level": node[0]}
+        if id == event.id and isinstance(event, Asking):
             row |= cells
         else:
             moves.append({"op": "move", "id": id_to_cell(id), "level": node[0], **cells})
-    yield from [row, *moves] if row["op"] != "move" else moves
+    yield from moves if isinstance(event, Reshuffle) else [row, *moves]
 
 
-def _rows(trace: Trace, is_log: bool) -> Iterator[Row]:
-    for step in _steps(trace):
-        row = operation_json(step.operation, trace.pool)
-        row |= {"id": id_to_cell(row["id"])} if "id" in row else {}
+def _rows(trace: Trace, is_log: bool) -> Iterator[Cells]:
+    for step, batch in _single_steps(trace):
+        row = _question(step, batch, trace.pool)
+        if "id" in row:
+            row["id"] = id_to_cell(row["id"])
         if is_log:
             yield from _answered(step, row, trace.pool)
-        elif "id" in row:
+        elif not isinstance(step.operation, Reshuffle | Reset):
             yield row
 
 
 def table(trace: Trace, with_answers: bool = True) -> Iterator[str]:
     pool = trace.pool
-    is_log = with_answers and trace.answers and all(_fits_table(s, pool) for s in _steps(trace))
+    is_log = with_answers and trace.answers
+    is_log = is_log and all(_fits_table(step, pool) for step, _ in _single_steps(trace))
     header = ["op", "id", "level", *([pool.size_key] if pool and pool.kind != "tree" else [])]
     if is_log:
         role = code_role(pool)
         header += [role, *{"index": ["node_level"], "offset": ["block_size"]}.get(role, [])]
-    rows = (row | {"height": trace.height} for row in _rows(trace, is_log))
     filled = {name for row in _rows(trace, is_log) for name in row if row[name] is not None}
-    header += [*(name for name in ("ok", "stale", "free", "no_reply") if name in filled), "height"]
-    names: Row = {name: name for name in header}
-    for row in chain([names], rows):
-        if is_log and "ok" in header and row["op"] == "request":
+    header += [*(name for name in _OCCASIONAL_COLUMNS if name in filled), "height"]
+    yield _line(header)
+    for row in _rows(trace, is_log):
+        if "ok" in header and row["op"] in ("request", "claim"):
             row["ok"] = None if "no_reply" in row else str(code_role(pool) in row).lower()
-        buffer = io.StringIO()
-        csv.writer(buffer).writerow([row.get(name) for name in header])
-        yield buffer.getvalue()
+        row["height"] = trace.height
+        yield _line(map(row.get, header))
+
+
+def _line(cells: Iterable[object]) -> str:
+    buffer = io.StringIO()
+    csv.writer(buffer).writerow(cells)
+    return buffer.getvalue()
 
 
 def _itf(trace: Trace) -> Iterator[str]:
     from ovsf_checks.logs import itf
 
-    return itf.text(trace, _steps(trace))
+    return itf.text(trace, (step for step, _ in _single_steps(trace)))
 
 
 def writer(path: str) -> Callable[[Trace], Iterable[str]]:

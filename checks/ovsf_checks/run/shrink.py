@@ -24,7 +24,7 @@ Attempt = Callable[[list[Event]], list[Event] | None]
 """Runs operations. If they still fail, returns those that it took to get there."""
 
 
-def _rewritten(events: Iterable[Event], change: Callable[[Event], Event | None]) -> list[Event]:
+def rewritten(events: Iterable[Event], change: Callable[[Event], Event | None]) -> list[Event]:
     """Changes or drops each single event, also within batches. A batch of one is no batch."""
     result: list[Event] = []
     for event in events:
@@ -52,13 +52,13 @@ def renumbered(events: Iterable[Event]) -> list[Event]:
             return event.renamed(released[event.id]) if event.id in released else None
         return event
 
-    return _rewritten(events, renamed)
+    return rewritten(events, renamed)
 
 
 def _without_orphans(events: list[Event]) -> list[Event]:
     """The events without the releases of requests that have been cut out."""
     asked = {one.id for event in events for one in members(event) if isinstance(one, Asking)}
-    return _rewritten(events, lambda one: one if one.id is None or one.id in asked else None)
+    return rewritten(events, lambda one: one if one.id is None or one.id in asked else None)
 
 
 def shrink(

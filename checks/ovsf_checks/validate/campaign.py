@@ -15,7 +15,7 @@ from ovsf_checks.validate.searches.mixtures import Brim, Mixtures
 from ovsf_checks.validate.searches.observed import Assignments
 from ovsf_checks.validate.searches.sequences import Sequences
 from ovsf_checks.validate.session import Session
-from ovsf_specs import Claim, Needs, Restart, Together
+from ovsf_specs import Claim, Needs, Restart
 
 _NO_TIME = Stopped("the budget ran out before every search had run; raise --budget")
 
@@ -107,18 +107,16 @@ class Campaign:
 
     def _shortfall(self) -> Stopped | None:
         """Why finding no failure shows nothing, if that is so."""
-        session, repertoire = self._session, self.standard.repertoire
+        traffic = self._session.traffic
         have_run = {search.name for search in (*self._earlier, *self._shares) if search.has_run}
         due = {search.name for search in self._shares if not self._is_skipped(search)}
         if due - have_run or not all(brim.has_run for brim in self._brims):
             return _NO_TIME
-        if not session.most_live:
+        if not traffic.most_live:
             return Stopped("it refused every request, so nothing was tested")
-        wanted = {Claim: repertoire.claims, Restart: repertoire.restarts}
-        for kind, is_wanted in (wanted | {Together: repertoire.threads > 1}).items():
-            if is_wanted and not session.rarer[kind]:
-                return _NO_TIME
-        if repertoire.claims and not session.claims_granted:
+        if not all(self._rarer().values()):
+            return _NO_TIME
+        if self.standard.repertoire.claims and not traffic.claims_granted:
             return Stopped("it refused every claim, so claims were not tested")
         return None
 
@@ -134,7 +132,7 @@ class Campaign:
 
     def figures(self) -> dict[str, object]:
         """What was covered, for the JSON report. Each search's figures are of the last length."""
-        session, counts = self._session, self._operations_by_search()
+        traffic, counts = self._session.traffic, self._operations_by_search()
         coverage: dict[str, object] = {
             search.name: search.figures() | {"operations": counts[search.name]}
             for search in self._shares
@@ -142,30 +140,33 @@ class Campaign:
         if self._brims:
             lengths = [brim.pool.argument for brim in self._brims]
             coverage[Brim.name] = {"lengths": lengths, "operations": counts[Brim.name]}
-        figures = {"most_live": session.most_live, "fullest": session.fullest}
+        figures = {"most_live": traffic.most_live, "fullest": traffic.fullest}
         return figures | self._rarer() | {"coverage": coverage}
 
-    def _rarer(self) -> dict[str, object]:
-        repertoire, sent = self.standard.repertoire, self._session.rarer
-        counts: dict[str, object] = {}
+    def _rarer(self) -> dict[str, int]:
+        """How many there were of each operation that is switched on."""
+        repertoire, traffic = self.standard.repertoire, self._session.traffic
+        counts = {}
         if repertoire.claims:
-            counts["claims"] = sent[Claim]
+            counts["claims"] = traffic.kinds[Claim]
         if repertoire.restarts:
-            counts["restarts"] = sent[Restart]
+            counts["restarts"] = traffic.kinds[Restart]
         if repertoire.threads > 1:
-            counts["batches"] = sent[Together]
+            counts["batches"] = traffic.batches_judged
         return counts
 
     def coverage(self) -> Iterator[tuple[str, str]]:
         """What was covered, as headings with a line each."""
-        session = self._session
+        session, traffic = self._session, self._session.traffic
         if self._brims:
             yield Brim.name, f"{len(self._brims)} in the range; at {session.pool.text}:"
         for search in self._shares:
             yield search.name, search.covered() if search.operations else "not run"
         if rarer := self._rarer():
             yield "mixed in", ", ".join(f"{count:,} {name}" for name, count in rarer.items())
-        share = session.fullest
+        if traffic.undecided_batches:
+            yield "unjudged", f"{traffic.undecided_batches:,} more batches, whose order is unknown"
+        share = traffic.fullest
         percent = f"{int(100 * share)}%" if share >= 0.01 or not share else "under 1%"
-        blocks = plural(session.most_live, "live block")
+        blocks = plural(traffic.most_live, "live block")
         yield "fullest", f"up to {blocks}, and up to {percent} of the room"

@@ -7,6 +7,7 @@ sent the simplest message of each kind, and must make some sense of it.
 from ovsf_checks.runtime.errors import UsageError
 from ovsf_checks.validate.repertoire import PLAIN
 from ovsf_checks.validate.session import Failed, Session
+from ovsf_checks.validate.traffic import Traffic
 from ovsf_specs import Event, Restart, Step, Together
 
 
@@ -27,6 +28,7 @@ def check_calls(session: Session) -> None:
             _expect(session, "--threads", "together", [Together((grants[0].operation,))])
     finally:
         session.hold_to(standard)
+        session.traffic = Traffic()  # none of this was judged
 
 
 def _first_grants(session: Session) -> list[Step]:

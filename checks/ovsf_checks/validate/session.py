@@ -1,6 +1,5 @@
 """An implementation under a judge. The searches drive this and never see the process."""
 
-from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
 from typing import Self
@@ -10,6 +9,7 @@ from ovsf_checks.validate.batches import Undecided, judge_batch
 from ovsf_checks.validate.hosting.targets import Connection, Target
 from ovsf_checks.validate.protocol import BadReply, Wire
 from ovsf_checks.validate.standard import Standard
+from ovsf_checks.validate.traffic import Traffic
 from ovsf_specs import (
     Asking,
     Claim,
@@ -64,22 +64,27 @@ class Session:
 
     def __init__(self, target: Target, standard: Standard, timeout: float) -> None:
         self.target, self.timeout = target, timeout
-        self.checked = self.most_live = self.counts_given = 0
-        self.fullest = 0.0
-        """The largest share of a pool's room that has been held at once."""
-        self.rarer: Counter[type[Event]] = Counter()
-        """How many events there have been of each type, but for requests and releases."""
-        self.claims_granted = 0
+        self.traffic = Traffic()
         self._connection: Connection | None = None
-        self.hold_to(standard)
+        self._tested: set[str] = set()
+        """The properties that were put to the test under earlier standards."""
+        self._take_up(standard)
 
     def hold_to(self, standard: Standard) -> None:
         """Take up a standard, such as that for another length of the pool. A reset must follow."""
+        self._tested |= set(self.standard.names) - self.judge.untested.keys()
+        self._take_up(standard)
+
+    def untested(self) -> dict[str, str]:
+        """The properties that no operation has put to the test, each with what was lacking."""
+        tested = self._tested | ({COUNTS_FREE.name} if self.traffic.free_counts else set())
+        return {name: o.missing for name, o in self.judge.untested.items() if name not in tested}
+
+    def _take_up(self, standard: Standard) -> None:
         self.standard = standard
         self.pool = pool = standard.pool
         self.judge, self._wire = standard.judge(), Wire(pool)
         self._sizes = {level: pool.request(0, pool.amounts(level)[0]).size for level in pool.levels}
-        self._most_taken = 0
         self._begin_run()
 
     def _begin_run(self) -> None:
@@ -116,7 +121,8 @@ class Session:
             raise self._failed(violation, error.kind) from None
         self.judge.reset()
         self._wire.forget()
-        self.counts_given += free is not None
+        if free is not None:
+            self.traffic.free_counts += 1
         if COUNTS_FREE.name in self.standard.names and (failure := miscount(self.ledger, free)):
             raise self._failed(Violation(COUNTS_FREE.name, Failure(f"on reset, {failure.message}")))
         self._begin_run()
@@ -129,33 +135,39 @@ class Session:
 
     def do(self, event: Event) -> Step:
         """Send an event and judge the answer. After `Undecided`, only a reset may follow."""
-        ledger, wire = self.judge.ledger, self._wire
+        ledger, traffic = self.judge.ledger, self.traffic
+        calls = len(event.events) if type(event) is Together else 1
         try:
-            message = self._restarted() if isinstance(event, Restart) else wire.message(event)
+            message = self._restarted() if type(event) is Restart else self._wire.message(event)
             assert self._connection is not None
-            step = wire.step(event, self._connection.exchange(message), ledger.wanted)
+            step = self._wire.step(event, self._connection.exchange(message, calls), ledger.wanted)
         except BadReply as error:
             step = Step(event, False, {}, fault=str(error), fault_kind=error.kind)
-        operations = len(step.parts) or 1
-        self.checked += operations
-        self.next_id += operations
-        self.counts_given += step.free is not None
-        if not isinstance(event, Request):
+        self.next_id += calls
+        traffic.operations += calls
+        if step.free is not None:
+            traffic.free_counts += 1
+        if type(event) is not Request:
             self._note(step)
         if step.parts:
-            step, violation = judge_batch(self.judge, step)
-            wire.settle(step)
+            step, violation = self._judge_batch(step)
         else:
             violation = self.judge.judge(step)
         self.steps.append(step)
         if violation:
             raise self._failed(violation, step.fault_kind)
         if step.placed:
-            self.most_live = max(self.most_live, len(ledger.held))
-            if ledger.taken > self._most_taken:
-                self._most_taken = ledger.taken
-                self.fullest = max(self.fullest, ledger.taken / self.pool.capacity[0])
+            traffic.note_holdings(ledger, self.pool.capacity[0])
         return step
+
+    def _judge_batch(self, step: Step) -> tuple[Step, Violation | None]:
+        try:
+            step, violation = judge_batch(self.judge, step)
+        except Undecided:
+            self.traffic.undecided_batches += 1
+            raise
+        self._wire.settle(step)
+        return step, violation
 
     def _restarted(self) -> bytes:
         """Make the allocator start afresh, and return the message that tells it what is held."""
@@ -166,11 +178,10 @@ class Session:
 
     def _note(self, step: Step) -> None:
         event = step.operation
-        if not isinstance(event, Release):
-            self.rarer[type(event)] += 1
-            self.claims_granted += isinstance(event, Claim) and step.granted
-        elif self.standard.stale and (code := self.ledger.held.get(event.id)):
-            self.released[event.id] = code[1] << code[0]
+        self.traffic.note_event(step)
+        if self.standard.stale and isinstance(event, Release) and event.id in self.ledger.held:
+            level, index, _ = self.ledger.held[event.id]
+            self.released[event.id] = index << level
 
     def request(self, level: int) -> Step:
         """Request the most that the level serves."""

@@ -129,6 +129,12 @@ class Standard:
         return self.pool.height
 
     @property
+    def beyond_the_profile(self) -> list[str]:
+        """The properties that the user has asked for, by name or by an option."""
+        brought = set(PROFILES[self.profile]) - set(self.properties)
+        return [name for name in self.names if name not in brought]
+
+    @property
     def allows_moves(self) -> bool:
         return STAYS.name not in self.names
 

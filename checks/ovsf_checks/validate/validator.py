@@ -13,7 +13,7 @@ from ovsf_checks.validate.needed_calls import check_calls
 from ovsf_checks.validate.repertoire import PLAIN
 from ovsf_checks.validate.session import TIMEOUT, Failed, Session
 from ovsf_checks.validate.standard import Standard
-from ovsf_checks.validate.verdicts import checks_of, finding_of
+from ovsf_checks.validate.verdicts import checks_of, finding_of, length_remark
 from ovsf_specs import Needs
 
 BUDGET = 20.0
@@ -73,9 +73,8 @@ class _Validation:
             return Stopped(_ERRATIC)
         failed, how, rate = confirmed
         self._remarks.append(how)
-        remarks = []
+        remarks = [length_remark(session, standard)]
         if standard.pool.lengths:
-            remarks.append(f"It happened at the length {session.pool.argument}.")
             self._data["length"] = session.pool.argument
         if rate:
             remarks.append(str(rate))
@@ -87,12 +86,13 @@ class _Validation:
     def report(self, ending: Ending) -> Report:
         session, campaign, pool = self._session, self._campaign, self._standard.pool
         bound = f"{pool}, {plural(campaign.operations, 'operation')} tested"
-        checks = checks_of(session, bound, ending)
+        checks, untested = checks_of(session, bound, ending, self._standard.beyond_the_profile)
         if self._unconfirmed:
             checks += conclude(["deterministic"], "validate", pool.height, bound, self._unconfirmed)
         notes = [
             "Covered:" if self._releases else "Covered, with no releases:",
             *(f"  {heading + ':':<13}{line}" for heading, line in campaign.coverage()),
+            *untested,
             *campaign.remarks,
             *self._remarks,
             *filter(None, [session.target.caveat]),

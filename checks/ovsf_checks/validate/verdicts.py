@@ -1,10 +1,12 @@
 """Turns what happened in a session into counterexamples and checks."""
 
+from collections.abc import Container
 from dataclasses import replace
 
-from ovsf_checks.run.endings import Ending, Finding, conclude
+from ovsf_checks.run.endings import Ending, Finding, conclude, without_untested
 from ovsf_checks.run.results import TRACE, Check, Trace, Verdict, plural
 from ovsf_checks.validate.session import TIMEOUT, Failed, Session
+from ovsf_checks.validate.standard import Standard
 from ovsf_specs import StaleRelease, Step
 from ovsf_specs.others import COUNTS_FREE, IGNORES_STALE
 from ovsf_specs.steps import COST
@@ -27,18 +29,29 @@ def finding_of(session: Session, failed: Failed, *remarks: str, repeat: int = 1)
     return Finding(name, replace(trace, failure=failure))
 
 
-def checks_of(session: Session, bound: str, ending: Ending) -> list[Check]:
-    """A check for each property. One that only some steps put to the test says how many did."""
-    standard = session.standard
+def length_remark(session: Session, given: Standard) -> str:
+    """Names the length that the session is at, if a range of them was given."""
+    return f"It happened at the length {session.pool.argument}." if given.pool.lengths else ""
+
+
+def checks_of(
+    session: Session, bound: str, ending: Ending, asked: Container[str]
+) -> tuple[list[Check], list[str]]:
+    """The checks, and a note on properties that nothing tested.
+
+    Those are left out, or are inconclusive if they are among the `asked`.
+    """
+    standard, traffic = session.standard, session.traffic
     checks = conclude(standard.names, "validate", session.pool.height, bound, ending)
     more = {
         COST.name: standard.cost_bound,
-        COUNTS_FREE.name: f'"free" given {plural(session.counts_given, "time")}',
-        IGNORES_STALE.name: plural(session.rarer[StaleRelease], "stale release"),
+        COUNTS_FREE.name: f'"free" given {plural(traffic.free_counts, "time")}',
+        IGNORES_STALE.name: plural(traffic.kinds[StaleRelease], "stale release"),
     }
-    return [
+    checks = [
         replace(check, bound=f"{bound}; {more[check.property]}")
         if check.verdict is Verdict.HOLDS and check.property in more
         else check
         for check in checks
     ]
+    return without_untested(checks, session.untested(), asked)

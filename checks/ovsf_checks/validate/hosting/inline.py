@@ -10,7 +10,7 @@ class _Calls:
     def __init__(self, server: Server) -> None:
         self._server = server
 
-    def exchange(self, line: bytes) -> bytes:
+    def exchange(self, line: bytes, calls: int = 1) -> bytes:
         return self._server.answer_or_tell(line.decode()).encode()
 
     def evidence(self, with_reply: bool) -> str:

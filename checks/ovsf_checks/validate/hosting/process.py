@@ -93,7 +93,7 @@ class Process:
     def greeting(self) -> str:
         """The line that a class's host prints first: what went wrong, if it has not loaded."""
         try:
-            problem = self._receive().decode(errors="replace")
+            problem = self._receive(self._allowed).decode(errors="replace")
         except BadReply as error:
             problem = error.args[0]
         except BaseException:
@@ -126,7 +126,7 @@ class Process:
             lines += ["Standard error ends with:", *(f"  | {line}" for line in tail)]
         return "\n".join(lines)
 
-    def exchange(self, line: bytes) -> bytes:
+    def exchange(self, line: bytes, calls: int = 1) -> bytes:
         self.last_reply = None
         deadline = None
         while line:
@@ -140,15 +140,15 @@ class Process:
                     raise BadReply("it does not read its input", "Read a line per reply.") from None
                 self._read_errors()
                 time.sleep(0.001)
-        self.last_reply = self._receive()
+        self.last_reply = self._receive(self._allowed * calls)
         if not self._answered:
             self._answered, self._allowed = True, self._timeout
             if self._one_core and self._child.pid:
                 self._cores = _share_a_core(self._child.pid)
         return self.last_reply
 
-    def _receive(self) -> bytes:
-        deadline = time.monotonic() + self._allowed
+    def _receive(self, seconds: float) -> bytes:
+        deadline = time.monotonic() + seconds
         while not self._lines:
             left = deadline - time.monotonic()
             events = self._poll.poll(min(max(left, 0) * 1000, 1 << 30))
@@ -160,7 +160,7 @@ class Process:
             if left <= 0 and not self._lines:
                 self.last_reply = bytes(self._partial) or None
                 hint = "End each reply with a newline and flush it; or raise --timeout."
-                raise BadReply(f"no reply within {self._allowed:g} s", hint)
+                raise BadReply(f"no reply within {seconds:g} s", hint)
         return self._lines.popleft()
 
     def _read_replies(self) -> None:

@@ -82,10 +82,10 @@ _encode = json.JSONEncoder(default=_plain).encode
 
 
 class Server:
-    def __init__(self, make: Factory, levels_only: bool = False) -> None:
-        """With `levels_only`, the class gets heights and levels whatever the pool."""
-        self._make = make
-        self._kinds = () if levels_only else (CodePool, BytePool, PagePool, NetworkPool)
+    def __init__(self, make: Factory, is_model: bool = False) -> None:
+        """The model gets heights and levels whatever the pool, and one call at a time."""
+        self._make, self._is_model = make, is_model
+        self._kinds = () if is_model else (CodePool, BytePool, PagePool, NetworkPool)
         self._kind: type[Pool] = TreePool
         self.instance: Any = None
 
@@ -143,7 +143,8 @@ class Server:
             return {"ok": True}
         if op == "together":
             ops = _records(message, "ops")
-            answers = at_once([self._call(inner) for inner in ops])
+            calls = [self._call(inner) for inner in ops]
+            answers = [call() for call in calls] if self._is_model else at_once(calls)
             return {"ok": True, "replies": list(map(self._answered, ops, answers))}
         if op == "release" and message.get("stale"):
             return self._stale_release(message)

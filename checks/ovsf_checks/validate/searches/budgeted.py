@@ -28,7 +28,7 @@ class Search:
 
     def run(self, seconds: float, at_most: float = 0) -> None:
         """Search for `seconds`, or up to `at_most` if it needs that to count as having run."""
-        now, self._checked = time.monotonic(), self.session.checked
+        now, self._checked = time.monotonic(), self.session.traffic.operations
         self._deadline, self._limit = now + seconds, now + at_most
         try:
             self._search()
@@ -38,8 +38,8 @@ class Search:
             self._count()
 
     def _count(self) -> None:
-        self.operations += self.session.checked - self._checked
-        self._checked = self.session.checked
+        self.operations += self.session.traffic.operations - self._checked
+        self._checked = self.session.traffic.operations
 
     @property
     def has_run(self) -> bool:
@@ -62,7 +62,7 @@ class Search:
             self._count()
             if self.has_run or now > self._limit:
                 raise OutOfTime
-        if self.session.checked % 64 == 0:
+        if self.session.traffic.operations % 64 == 0:
             progress.show(f"{self.name}: {self.covered()}")
 
     def _repeat(self, steps: Sequence[Step]) -> None:
