@@ -1,5 +1,6 @@
 """Decides which searches run, in which order, and with what share of the budget."""
 
+import copy
 import time
 from collections import Counter
 from collections.abc import Iterator
@@ -15,6 +16,7 @@ from ovsf_checks.validate.searches.mixtures import Brim, Mixtures
 from ovsf_checks.validate.searches.observed import Assignments
 from ovsf_checks.validate.searches.sequences import Sequences
 from ovsf_checks.validate.session import Session
+from ovsf_checks.validate.traffic import Traffic
 from ovsf_specs import Claim, Needs, Restart
 
 _NO_TIME = Stopped("the budget ran out before every search had run; raise --budget")
@@ -31,6 +33,7 @@ class Campaign:
         self._session, self._seed, self._releases = session, seed, releases
         self.standard = session.standard
         self._pools = self.standard.pool.each_length()
+        self._traffic = Traffic()
         self._brims: list[Search] = []
         self._earlier: list[Search] = []
         """The searches of the lengths before the present one."""
@@ -61,6 +64,15 @@ class Campaign:
 
     def run(self, budget: float) -> Completed | Stopped:
         session = self._session
+        session.traffic = self._traffic
+        try:
+            self._search(budget)
+        finally:
+            session.traffic = copy.deepcopy(self._traffic)  # shrinking covers nothing new
+        return self._shortfall() or Completed()
+
+    def _search(self, budget: float) -> None:
+        session = self._session
         session.hold_to(self.standard.for_pool(self._pools[0]))
         session.reset()  # starting up is not charged to the budget
         end = time.monotonic() + budget
@@ -74,7 +86,6 @@ class Campaign:
             for search in self._shares:
                 self._run(search, now + (end - now) / (len(self._pools) - done))
         session.reset()  # shows a stray line after the last reply
-        return self._shortfall() or Completed()
 
     def _fill_each_length(self, end: float) -> None:
         for pool in self._pools:
@@ -107,7 +118,7 @@ class Campaign:
 
     def _shortfall(self) -> Stopped | None:
         """Why finding no failure shows nothing, if that is so."""
-        traffic = self._session.traffic
+        traffic = self._traffic
         have_run = {search.name for search in (*self._earlier, *self._shares) if search.has_run}
         due = {search.name for search in self._shares if not self._is_skipped(search)}
         if due - have_run or not all(brim.has_run for brim in self._brims):
@@ -132,7 +143,7 @@ class Campaign:
 
     def figures(self) -> dict[str, object]:
         """What was covered, for the JSON report. Each search's figures are of the last length."""
-        traffic, counts = self._session.traffic, self._operations_by_search()
+        traffic, counts = self._traffic, self._operations_by_search()
         coverage: dict[str, object] = {
             search.name: search.figures() | {"operations": counts[search.name]}
             for search in self._shares
@@ -145,7 +156,7 @@ class Campaign:
 
     def _rarer(self) -> dict[str, int]:
         """How many there were of each operation that is switched on."""
-        repertoire, traffic = self.standard.repertoire, self._session.traffic
+        repertoire, traffic = self.standard.repertoire, self._traffic
         counts = {}
         if repertoire.claims:
             counts["claims"] = traffic.kinds[Claim]
@@ -157,13 +168,13 @@ class Campaign:
 
     def coverage(self) -> Iterator[tuple[str, str]]:
         """What was covered, as headings with a line each."""
-        session, traffic = self._session, self._session.traffic
+        session, traffic = self._session, self._traffic
         if self._brims:
             yield Brim.name, f"{len(self._brims)} in the range; at {session.pool.text}:"
         for search in self._shares:
             yield search.name, search.covered() if search.operations else "not run"
         if rarer := self._rarer():
-            yield "mixed in", ", ".join(f"{count:,} {name}" for name, count in rarer.items())
+            yield "mixed in", ", ".join(f"{name} {count:,}" for name, count in rarer.items())
         if traffic.undecided_batches:
             yield "unjudged", f"{traffic.undecided_batches:,} more batches, whose order is unknown"
         share = traffic.fullest

@@ -236,7 +236,8 @@ class Session:
         if is_lost:
             self._connection.stop()
         hint = "" if fault else self._protocol_hint()
-        evidence = self._connection.evidence(with_reply=fault is not FaultKind.RAISED)
+        is_shown = fault is FaultKind.RAISED or any(step.parts for step in self.steps[-1:])
+        evidence = self._connection.evidence(with_reply=not is_shown)
         if is_lost:
             self.stop()
         message = "\n".join(filter(None, (failure.message, hint, evidence)))

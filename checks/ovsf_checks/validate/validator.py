@@ -65,10 +65,11 @@ class _Validation:
         confirmed = confirmation.run(max(self._budget, _LEAST_SHRINKING_SECONDS))
         if confirmed is None:
             name, failure = found.violation
+            hint = "it may be a rare race" if found.has_batch else "make reset clear all state"
             self._unconfirmed = Stopped(
                 f"{_ERRATIC}.\nIt violated {name} after {plural(len(found.steps), 'operation')}, "
                 f"but not in a fresh process: {failure.message}\n"
-                "Hint: make reset clear all state."
+                f"Hint: {hint}."
             )
             return Stopped(_ERRATIC)
         failed, how, rate = confirmed
@@ -89,9 +90,13 @@ class _Validation:
         checks, untested = checks_of(session, bound, ending, self._standard.beyond_the_profile)
         if self._unconfirmed:
             checks += conclude(["deterministic"], "validate", pool.height, bound, self._unconfirmed)
-        notes = [
+        covered = [
             "Covered:" if self._releases else "Covered, with no releases:",
             *(f"  {heading + ':':<13}{line}" for heading, line in campaign.coverage()),
+        ]
+        has_failed = isinstance(ending, Finding)
+        notes = [
+            *([] if has_failed else covered),
             *untested,
             *campaign.remarks,
             *self._remarks,
@@ -106,4 +111,5 @@ class _Validation:
             {"seed": self._seed, "operations": campaign.operations}
             | self._data
             | campaign.figures(),
+            details=covered if has_failed else [],
         )

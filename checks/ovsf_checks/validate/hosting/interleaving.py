@@ -1,9 +1,10 @@
 """Makes calls from several threads, so that they overlap in many different ways.
 
 Left alone, the interpreter lets each short call run to its end before it switches threads, and a
-race would hardly ever show. So each thread is traced. When it first comes to a line, it may pause
-there until the other threads have gone as far as they can. The line that marks a block as taken is
-then as likely a place to pause as any other, however long the search before it was.
+race would hardly ever show. So each thread is traced. When it first comes to a line outside the
+standard library, it may pause there until the other threads have gone as far as they can. The line
+that marks a block as taken is then as likely a place to pause as any other, however long the search
+before it was.
 """
 
 import random
@@ -15,7 +16,7 @@ from queue import Empty, SimpleQueue
 from types import FrameType
 from typing import Any, TypeVar
 
-Result = TypeVar("Result")
+_T = TypeVar("_T")
 
 _PAUSE_CHANCES = 0.04, 0.15, 0.4
 """How likely a thread is to pause at a line. Each batch takes one of these."""
@@ -25,10 +26,10 @@ _STRAGGLER_SECONDS = 0.2
 """How long the other calls get after one has raised, since it may have left a lock held."""
 
 
-def at_once(calls: Sequence[Callable[[], Result]]) -> list[Result]:
+def at_once(calls: Sequence[Callable[[], _T]]) -> list[_T]:
     """The result of each call. If one raises an exception, so does this."""
     schedule, finished = _Schedule(len(calls)), SimpleQueue[BaseException | None]()
-    results: dict[int, Result] = {}
+    results: dict[int, _T] = {}
 
     def make(at: int) -> None:
         try:
@@ -61,6 +62,11 @@ def _wait(finished: SimpleQueue[BaseException | None], calls: int) -> None:
         raise first
 
 
+def _is_standard_library(frame: FrameType) -> bool:
+    package = str(frame.f_globals.get("__name__")).partition(".")[0]
+    return package in sys.stdlib_module_names
+
+
 class _Schedule:
     def __init__(self, threads: int) -> None:
         self.chance = random.Random()
@@ -69,11 +75,13 @@ class _Schedule:
         self._progress = 0
         """Grows whenever any of the threads comes to a line."""
 
-    def run(self, call: Callable[[], Result]) -> Result:
+    def run(self, call: Callable[[], _T]) -> _T:
         visited: set[object] = set()
 
         def trace(frame: FrameType, event: str, _: object) -> Any:
             self._progress += 1
+            if event == "call" and _is_standard_library(frame):
+                return None
             if (place := (frame.f_code, frame.f_lineno, event)) not in visited:
                 visited.add(place)
                 if self.chance.random() < self._pause_chance:
