@@ -11,20 +11,22 @@ from ovsf_checks.report import terminal
 from ovsf_checks.runtime.errors import need_extra
 from ovsf_checks.validate.hosting.inline import Inline
 from ovsf_checks.validate.hosting.server import Factory
+from ovsf_checks.validate.repertoire import Repertoire
+from ovsf_checks.validate.searches.choices import telling_nodes
 from ovsf_checks.validate.session import TIMEOUT, Failed, Session
 from ovsf_checks.validate.standard import Standard, chosen_pool
 from ovsf_checks.validate.verdicts import finding_of
-from ovsf_specs import Assignment, Event, Pool, Release, Request, StaleRelease
+from ovsf_specs import Assignment, Event, Pool, Release, Request, Restart, StaleRelease
 from ovsf_specs.property import Count
 
 need_extra("hypothesis", "hypothesis", __name__)
 
 from hypothesis import strategies as st  # noqa: E402
-from hypothesis.stateful import RuleBasedStateMachine, precondition, rule  # noqa: E402
+from hypothesis.stateful import RuleBasedStateMachine, initialize, precondition, rule  # noqa: E402
 
 __all__ = ["Call", "Reached", "assignments", "operations", "state_machine"]
 
-_FILL = 256
+_MOST_FILLING = 256
 """The most requests that one step makes."""
 
 
@@ -95,10 +97,12 @@ def operations(
     *,
     pool: str | None = None,
     sizes: str | int | None = None,
+    header: int = 0,
+    origin: int = 0,
     max_size: int = 50,
 ) -> st.SearchStrategy[list[Call]]:
     """Each release follows its request, once. Skip it if that request was refused."""
-    return _sequences(chosen_pool(height, pool, sizes), max_size)
+    return _sequences(chosen_pool(height, pool, sizes, (), header, origin), max_size)
 
 
 def assignments(
@@ -109,13 +113,15 @@ def assignments(
     pool: str | None = None,
     sizes: str | int | None = None,
     reserved: Sequence[str] | str = (),
+    header: int = 0,
+    origin: int = 0,
     max_size: int = 50,
 ) -> st.SearchStrategy[Reached]:
     """States that the allocator reaches from an empty pool. Each step there is judged."""
-    standard = Standard(terms := chosen_pool(height, pool, sizes, reserved), profile)
+    standard = Standard(chosen_pool(height, pool, sizes, reserved, header, origin), profile)
 
-    def reached(calls: list[Call]) -> Reached:
-        session, made = Session(target := Inline(allocator), standard, TIMEOUT), []
+    def reached(terms: Pool, calls: list[Call]) -> Reached:
+        session, made = Session(target := Inline(allocator), standard.for_pool(terms), TIMEOUT), []
         with _judged(session):
             session.reset()
             for call in calls:
@@ -126,7 +132,10 @@ def assignments(
                     made.append(call)
         return Reached(target.server.instance, session.ledger.assignment(), made)
 
-    return _sequences(terms, max_size).map(reached)
+    def states_in(terms: Pool) -> st.SearchStrategy[Reached]:
+        return _sequences(terms, max_size).map(partial(reached, terms))
+
+    return st.sampled_from(standard.pool.each_length()).flatmap(states_in)
 
 
 def state_machine(
@@ -137,16 +146,23 @@ def state_machine(
     pool: str | None = None,
     sizes: str | int | None = None,
     reserved: Sequence[str] | str = (),
+    header: int = 0,
+    origin: int = 0,
     properties: Sequence[str] = (),
     stale_releases: bool = False,
+    claims: bool = False,
+    restarts: bool = False,
     max_cost: int | None = None,
     max_request_cost: int | None = None,
     max_release_cost: int | None = None,
     count: Count = "changes",
     amortised: bool = False,
 ) -> type[RuleBasedStateMachine]:
-    """Takes what `assert_valid` takes. A subclass's own rules find the instance as `allocator`."""
-    terms = chosen_pool(height, pool, sizes, reserved)
+    """A machine for the options of `assert_valid`. A subclass finds the instance as `allocator`.
+
+    There are no threads, as Hypothesis needs a failure to come again.
+    """
+    terms = chosen_pool(height, pool, sizes, reserved, header, origin)
     standard = Standard(
         terms,
         profile,
@@ -157,22 +173,35 @@ def state_machine(
         max_release_cost=max_release_cost,
         count=count,
         amortised=amortised,
+        repertoire=Repertoire(claims, restarts),
     )
 
     class AllocatorMachine(RuleBasedStateMachine):
         def __init__(self) -> None:
             super().__init__()
-            self.session = Session(target := Inline(allocator), standard, TIMEOUT)
+            self._target = Inline(allocator)
+            self.session = Session(self._target, standard, TIMEOUT)
+            self._start_in(terms.each_length()[-1])
+
+        def _start_in(self, pool: Pool) -> None:
+            self.session.hold_to(standard.for_pool(pool))
             with _judged(self.session):
                 self.session.reset()
-            self.allocator = target.server.instance
+            self.allocator = self._target.server.instance
+
+        if terms.lengths:
+
+            @initialize(length=st.sampled_from([pool.argument for pool in terms.each_length()]))
+            def choose_length(self, length: int) -> None:
+                self._start_in(terms.at_length(length))
 
         def _do(self, operation: Event) -> bool:
             with _judged(self.session):
                 return self.session.do(operation).granted
 
         def _request(self, size: int) -> bool:
-            return self._do(terms.request(len(self.session.steps) + 1, size))
+            request = terms.request(self.session.next_id, size)
+            return self.session.pool.serves(request) and self._do(request)
 
         @rule(size=_sizes(terms))
         def request(self, size: int) -> None:
@@ -180,19 +209,33 @@ def state_machine(
 
         @rule(size=_sizes(terms))
         def fill(self, size: int) -> None:
-            all(self._request(size) for _ in range(_FILL))
+            all(self._request(size) for _ in range(_MOST_FILLING))
 
         @precondition(lambda self: self.session.ledger.wanted)
-        @rule(which=st.integers(0, _FILL))
+        @rule(which=st.integers(0, _MOST_FILLING))
         def release(self, which: int) -> None:
             live = list(self.session.ledger.wanted)
             self._do(Release(live[which % len(live)]))
 
         @precondition(lambda self: self.session.released)
-        @rule(which=st.integers(0, _FILL))
+        @rule(which=st.integers(0, _MOST_FILLING))
         def release_again(self, which: int) -> None:
             if gone := list(filter(self.session.may_repeat, self.session.released)):
                 self._do(StaleRelease(gone[which % len(gone)]))
+
+        if claims:
+
+            @rule(which=st.integers(0, _MOST_FILLING))
+            def claim(self, which: int) -> None:
+                nodes = telling_nodes(self.session.pool, self.session.ledger)
+                self._do(self.session.claim_of(nodes[which % len(nodes)]))
+
+        if restarts:
+
+            @rule()
+            def restart(self) -> None:
+                self._do(Restart())
+                self.allocator = self._target.server.instance
 
         @precondition(lambda self: self.session.ledger.wanted)
         @rule()
@@ -207,6 +250,14 @@ def state_machine(
     # Hypothesis saves a machine's failing examples under a digest of its source, which all of ours
     # share, and one that passes would delete those of another. Its pytest plugin tells the cases
     # of a parametrised test apart by this attribute.
-    case = _lasting_name(allocator), str(terms), profile, standard.names, standard.rules
+    case = (
+        _lasting_name(allocator),
+        str(terms),
+        profile,
+        standard.names,
+        standard.rules,
+        claims,
+        restarts,
+    )
     AllocatorMachine._hypothesis_internal_add_digest = repr(case).encode()
     return AllocatorMachine

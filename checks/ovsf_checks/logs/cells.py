@@ -5,7 +5,7 @@ A spreadsheet must take ids as text, and they must read back unchanged.
 
 import re
 
-from ovsf_specs import Id, Pool
+from ovsf_specs import Claim, Id, Pool
 
 _NUMBER = re.compile(r"0|-?[1-9][0-9]{0,99}")
 
@@ -13,6 +13,11 @@ _NUMBER = re.compile(r"0|-?[1-9][0-9]{0,99}")
 def code_role(pool: Pool | None) -> str:
     """The column that has the block."""
     return pool.block_key if pool else "index"
+
+
+def claimed_block(claim: Claim, pool: Pool | None) -> object:
+    """What a claim has under `claimed`. It is in the same terms as the column of the block."""
+    return pool.entry(claim.node)[pool.block_key] if pool else claim.index
 
 
 def _needs_guard(text: str) -> bool:

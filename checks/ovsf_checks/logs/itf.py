@@ -1,6 +1,6 @@
 """The Informal Trace Format of Apalache and Quint (ADR-015).
 
-Every state has the same variables. A number of -1 stands for none.
+Every state has the same variables. A number of -1 stands for none, and so does an empty text.
 
 Other tools read the format with types, so each variable keeps one type throughout. If some ids are
 numbers and others are names, all are written as text, in the way of a table's cells.
@@ -11,12 +11,12 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
-from ovsf_checks.logs.cells import cell_to_id, id_to_cell
+from ovsf_checks.logs.cells import cell_to_id, claimed_block, id_to_cell
 from ovsf_checks.logs.lines import Source
 from ovsf_checks.run.results import Trace
-from ovsf_specs import Asking, Id, Ledger, Release, Request, Step
+from ovsf_specs import Asking, Claim, Id, Ledger, Release, Request, Restart, Step, Together, members
 
-_OPTIONAL = ("level", "sf", "size", "prefix", "free")
+_MAY_BE_NONE = ("level", "sf", "size", "prefix", "order", "free", "claimed", "batch")
 _IDS_AS_CELLS = {"ids": "cells"}
 """In the `#meta` of each state whose ids are written in that way."""
 _OF_A_REFUSAL = re.compile(
@@ -77,11 +77,22 @@ def _state(op: str, step: Step, ledger: Ledger, written: Callable[[Id], Id]) -> 
     return {name: _typed(value) for name, value in state.items()}
 
 
-def _meta(trace: Trace, written: Callable[[Id], Id]) -> dict[str, object]:
+def _rarer_variables(trace: Trace) -> dict[str, object]:
+    """The variables that only a trace with claims or batches has, with their values for none."""
+    variables: dict[str, object] = {}
+    for step in trace.steps:
+        if any(isinstance(event, Claim) for event in members(step.operation)):
+            variables["claimed"] = "" if trace.pool and trace.pool.kind == "network" else _typed(-1)
+        if isinstance(step.operation, Together):
+            variables["batch"] = _typed(-1)
+    return variables
+
+
+def _meta(trace: Trace, written: Callable[[Id], Id], rarer: dict[str, object]) -> dict[str, object]:
     """Other tools take only text here, but for the types. Those are read off a sample state."""
     ledger, sample = Ledger(trace.height, trace.pool), Step(Request(None, 0), True, {None: (0, 0)})
     ledger.apply(sample)
-    variables = _state("request", sample, ledger, written)
+    variables = _state("request", sample, ledger, written) | rarer
     pool = trace.pool.as_json() if trace.pool else {}
     return {
         "format": "ITF",
@@ -92,10 +103,12 @@ def _meta(trace: Trace, written: Callable[[Id], Id]) -> dict[str, object]:
     }
 
 
-def text(trace: Trace, steps: Iterable[Step]) -> Iterator[str]:
-    """One state a line."""
-    ids = (id for step in trace.steps for id in (step.operation.id, *step.placed))
-    kinds = {type(id) for id in ids if id is not None}
+def text(trace: Trace, steps: Iterable[tuple[Step, int | None]]) -> Iterator[str]:
+    """One state a line. Each step is of one operation, and comes with the number of its batch."""
+    kinds: set[type] = set()
+    for step in trace.steps:
+        ids = *(event.id for event in members(step.operation)), *step.placed
+        kinds.update(type(id) for id in ids if id is not None)
     as_cells = len(kinds) > 1
 
     def written(id: Id) -> Id:
@@ -109,13 +122,19 @@ def text(trace: Trace, steps: Iterable[Step]) -> Iterator[str]:
         )
 
     ledger = Ledger(trace.height, trace.pool)
-    first = _state("reset", Step(Release(None), True, {}), ledger, written)
-    meta = _meta(trace, written)
+    rarer = _rarer_variables(trace)
+    first = _state("reset", Step(Release(None), True, {}), ledger, written) | rarer
+    meta = _meta(trace, written, rarer)
     yield f'{{"#meta": {json.dumps(meta)}, "vars": {json.dumps(list(first))}, "states": [\n'
     yield line(0, first)
-    for index, step in enumerate(steps, 1):
+    for index, (step, batch) in enumerate(steps, 1):
         ledger.apply(step)
-        yield ",\n" + line(index, _state(step.operation.kind, step, ledger, written))
+        state = _state(step.operation.kind, step, ledger, written) | rarer
+        if isinstance(step.operation, Claim):
+            state["claimed"] = _typed(claimed_block(step.operation, trace.pool))
+        if batch:
+            state["batch"] = _typed(batch)
+        yield ",\n" + line(index, state)
     yield "\n]}\n"
 
 
@@ -135,10 +154,11 @@ def row(source: Source, line: int, state: dict[str, Any]) -> dict[str, Any]:
         as_cells = _IDS_AS_CELLS.items() <= state.get("#meta", {}).items()
         as_id = cell_to_id if as_cells else _plain
         found = {name: _plain(state[name]) for name in ("height", "op", "ok")}
-        found["id"] = as_id(state["id"])
+        if found["op"] != Restart.kind:
+            found["id"] = as_id(state["id"])
         found |= {name: state[name] for name in ("no_reply", "stale") if name in state}
-        numbers = {name: _plain(state.get(name, -1)) for name in _OPTIONAL}
-        found |= {name: number for name, number in numbers.items() if number != -1}
+        numbers = {name: _plain(state.get(name, -1)) for name in _MAY_BE_NONE}
+        found |= {name: number for name, number in numbers.items() if number not in (-1, "")}
         pairs = state.get("blocks", state["placed"])["#map"]
         return found | {"placed": [{"id": as_id(id), **_entry(node)} for id, node in pairs]}
     except (LookupError, TypeError, ValueError, AttributeError):

@@ -10,7 +10,7 @@ import json
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import chain
 
-from ovsf_checks.logs.cells import code_role, id_to_cell
+from ovsf_checks.logs.cells import claimed_block, code_role, id_to_cell
 from ovsf_checks.run.results import Trace
 from ovsf_checks.runtime.errors import UsageError
 from ovsf_specs import (
@@ -43,7 +43,7 @@ def operation_json(operation: Event, pool: Pool | None = None) -> Cells:
         if pool:
             row[pool.size_key] = pool.amount(operation)
     if isinstance(operation, Claim):
-        row["claimed"] = pool.entry(operation.node)[pool.block_key] if pool else operation.index
+        row["claimed"] = claimed_block(operation, pool)
     if isinstance(operation, Together):
         row["ops"] = [operation_json(member, pool) for member in operation.events]
     if operation.stale:
@@ -162,7 +162,7 @@ def _line(cells: Iterable[object]) -> str:
 def _itf(trace: Trace) -> Iterator[str]:
     from ovsf_checks.logs import itf
 
-    return itf.text(trace, (step for step, _ in _single_steps(trace)))
+    return itf.text(trace, _single_steps(trace))
 
 
 def writer(path: str) -> Callable[[Trace], Iterable[str]]:

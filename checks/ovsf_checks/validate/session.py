@@ -55,6 +55,10 @@ class Failed(Exception):
         return bool(self.steps) and self.steps[-1].fault_kind in (FaultKind.RAISED, FaultKind.ENDED)
 
     @property
+    def has_restart(self) -> bool:
+        return any(isinstance(event, Restart) for event in self.operations)
+
+    @property
     def has_batch(self) -> bool:
         return any(isinstance(event, Together) for event in self.operations)
 

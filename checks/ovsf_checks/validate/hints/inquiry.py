@@ -36,7 +36,7 @@ def hint_for(
 
     The session is at the length that failed, while the standard has the pool as it was given.
     """
-    if failed.has_batch or not _may_be_misdescribed(failed, standard):
+    if failed.has_batch or failed.has_restart or not _may_be_misdescribed(failed, standard):
         return ""
     progress.show("trying other descriptions of the pool")
     with (
@@ -79,7 +79,8 @@ class _Inquiry:
                 return self._suggestion(passing)
         if remark := scope.of_placement(self._probe(pool), failed):
             return remark
-        return scope.CONSTRAINTS if _is_refusal(failed) and not pool.bare else ""
+        has_room = _is_refusal(failed) and failed.violation.failure.nodes
+        return scope.CONSTRAINTS if has_room and not pool.bare else ""
 
     def _probe(self, pool: Pool) -> Probe:
         return Probe(self._session, self._standard.for_pool(pool))
@@ -103,14 +104,21 @@ class _Inquiry:
             restated = [self._restated(event, guess) for event in self._failed.operations]
             session.run(filter(None, restated))
             if standard.pool.lengths:
-                base = guess.text.partition("@")[1:]
-                guess = redescribed(guess, pool="".join([standard.pool.text.split("@")[0], *base]))
+                guess = self._over_the_range(guess)
             standard = standard.for_pool(guess)
             session.hold_to(standard.with_reclaims() if self._releases else standard)
             ending = Campaign(session, 0, self._releases).run(self._seconds)
         except (Failed, PoolError):
             return None
         return guess if isinstance(ending, Completed) else None
+
+    def _over_the_range(self, guess: Pool) -> Pool:
+        """The pool as it was given, with what the guess changes at the length that failed."""
+        given, failing = self._standard.pool, self._pool.as_json()
+        changes = {key: new for key, new in guess.as_json().items() if new != failing.get(key)}
+        changes |= dict.fromkeys(given.shifts().keys() - guess.shifts().keys(), 0)
+        lengths, base = given.text.partition("@")[0], guess.text.partition("@")[2]
+        return redescribed(given, **changes | {"pool": f"{lengths}@{base or 0}"})
 
     def _restated(self, event: Event, guess: Pool) -> Event | None:
         """The event in another description of the pool, unless that rules it out."""

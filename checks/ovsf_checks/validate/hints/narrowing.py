@@ -1,7 +1,5 @@
 """Guesses --sizes and --reserved from what an allocator withholds even from an empty pool."""
 
-import sys
-
 from ovsf_checks.validate.hints.probe import Probe, TooSlow
 from ovsf_specs import Pool, redescribed, spans
 from ovsf_specs.spans import Span
@@ -47,7 +45,7 @@ def _unused(probe: Probe, levels: list[int], first: int | None = None) -> list[S
     try:
         if first is not None:
             probe.grant(probe.largest(first))
-        probe.fill(levels, sys.maxsize)
+        probe.fill(levels, pool.capacity[0] + 1)
     except TooSlow:
         return []
     held = [(i << level, i + 1 << level) for level, i, _ in session.ledger.held.values()]
