@@ -8,6 +8,7 @@ from ovsf_specs.encoding import Encoding, Term, negated
 from ovsf_specs.ledger import Ledger
 from ovsf_specs.levelwise import Levelwise
 from ovsf_specs.property import Failure, Property, Rules, Transition, register
+from ovsf_specs.slotwise import Slotwise
 
 
 def _clash(one: Node, other: Node) -> Failure:
@@ -51,6 +52,13 @@ def legal_levelwise(s: Levelwise, j: int) -> bool:
     return s.first(0) >= 0 and (2 * s.first(j + 1) >= s.end(j) if j < s.height else s.end(j) <= 1)
 
 
+def legal_slotwise(s: Slotwise, j: int) -> bool:
+    """The slots are in the tree, right of the parents of the slots below."""
+    end = s.first(j) + s.slots(j)
+    is_clear = 2 * s.first(j + 1) >= end if j < s.height else end <= 1
+    return s.first(0) >= 0 and s.slots(j) >= 0 and is_clear
+
+
 LEGAL = register(
     Property(
         "legal",
@@ -59,6 +67,7 @@ LEGAL = register(
         on_step=stays_legal,
         formula=legal_formula,
         levelwise=legal_levelwise,
+        slotwise=legal_slotwise,
         given=("compact",),
         precedence=6,
     )

@@ -6,6 +6,7 @@ from typing import NamedTuple, get_type_hints
 
 from ovsf_model import Case, Levels, Request, SlotCounts, Slots
 from ovsf_specs.levelwise import Levelwise, Test
+from ovsf_specs.slotwise import Slotwise
 
 
 class Plain(StrEnum):
@@ -71,4 +72,5 @@ def _language(interface: type, is_statement: bool) -> Language:
 ALGORITHM = _language(Levels, False)
 STATEMENT = _language(Levelwise, True)
 SLOT_ALGORITHM = _language(Slots, False)
+SLOT_STATEMENT = _language(Slotwise, True)
 SLOT_POTENTIAL = _language(SlotCounts, True)

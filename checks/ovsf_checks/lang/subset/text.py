@@ -11,6 +11,7 @@ from ovsf_checks.lang.subset.kinds import (
     ALGORITHM,
     SLOT_ALGORITHM,
     SLOT_POTENTIAL,
+    SLOT_STATEMENT,
     STATEMENT,
     Plain,
     named,
@@ -77,9 +78,10 @@ def algorithm_text(algorithm: Algorithm) -> Text:
     return Text("\n".join(writer.lines) + "\n")
 
 
-def statement_text(statement: Callable[..., bool], levels: int) -> Text:
+def statement_text(statement: Callable[..., bool], levels: int, on_slots: bool = False) -> Text:
     """The text that defines `statement`, of a shape and so many levels. Raises `OutsideSubset`."""
-    writer, given = TextWriter(STATEMENT), (Plain.SHAPE, *[Plain.NUMBER] * levels)
+    writer = TextWriter(SLOT_STATEMENT if on_slots else STATEMENT)
+    given = Plain.SHAPE, *[Plain.NUMBER] * levels
     _entry(writer, "statement", statement, given, (Plain.TRUTH,))
     return Text("\n".join(writer.lines) + "\n")
 

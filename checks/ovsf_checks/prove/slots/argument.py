@@ -1,0 +1,196 @@
+"""The invariant of an algorithm on slots and its lemmas, with advice on how to prove each.
+
+None of it is trusted, for the checker proves it all. Only `free bandwidth` gives a claim its
+meaning: it says that the number which `fits` reads is what the live requests leave.
+"""
+
+from collections.abc import Callable
+
+from ovsf_checks.checker.certificate import Abbreviation, Lemma, Nearest, Statement, Term
+from ovsf_checks.prove.search.definitions import term_over, variables_of
+from ovsf_checks.prove.search.instances import Tactic
+from ovsf_checks.prove.search.unknowns import (
+    Int,
+    LevelTest,
+    Number,
+    Truth,
+    and_,
+    function,
+    implies,
+    ite,
+    not_,
+    or_,
+    term_of,
+    within,
+)
+from ovsf_checks.prove.slots.slot_state import HEIGHT, LEVEL, SlotState, leaves_of, one_if, under
+from ovsf_model import NONE
+
+s = SlotState()
+
+
+def for_all_levels(name: str, claim: Callable[..., Truth]) -> Statement:
+    levels = variables_of(claim)
+    return Statement(name, levels, (), term_over(levels, claim))
+
+
+def _highest(name: str, test: LevelTest) -> Nearest:
+    return Nearest(name, (), False, HEIGHT.term, "?k", term_over(("?k",), test))
+
+
+# The tiling describes its tanks.
+
+
+def tank_in_slot(t: Number) -> Truth:
+    is_held = and_(s.is_slot(t, s.tank_index(t)), s.held(t) > 0)
+    return and_(within(0, s.bottom(t), t + 1), implies(s.has_tank(t), is_held))
+
+
+def tank_covers(t: Number, j: Number) -> Truth:
+    return implies(within(s.bottom(t), j, t), and_(s.is_covered(j), s.tank_top(j) == t))
+
+
+def cover_has_tank(j: Number) -> Truth:
+    top = s.tank_top(j)
+    return and_(
+        implies(s.is_covered(j), and_(j < top, top <= HEIGHT, s.bottom(top) <= j)),
+        s.is_bottom(j) == and_(s.is_covered(j), s.bottom(top) == j),
+    )
+
+
+def sets_follow_columns(j: Number) -> Truth:
+    return and_(
+        s.sets["with_slots"](j) == (s.slots(j) > 0),
+        s.sets["with_hole"](j) == (s.holes(j) > 0),
+        s.sets["with_two_holes"](j) == (s.holes(j) > 1),
+    )
+
+
+# A request that fits finds a rule.
+
+
+def free_bandwidth(j: Number) -> Truth:
+    """`free` is the tree's leaves less those that the requests asked for, by Horner's rule."""
+    requests = s.exact(j) + one_if(s.is_bottom(j))
+    from_above = ite(j < HEIGHT, 2 * s.left(j + 1), 1)
+    return and_(s.left(j) == from_above - requests, s.free == s.left(0))
+
+
+def pending_fits() -> Truth:
+    fits = and_(within(0, s.pending, HEIGHT + 1), leaves_of(s.pending) <= s.free)
+    return ite(s.pending == NONE, not_(s.shortened), fits)
+
+
+DIGIT = Abbreviation("digit", ("?j",), term_of(s.holes(LEVEL) + one_if(s.is_covered(LEVEL))))
+digit = function(DIGIT.name, Int)
+
+_DIGITS = [_highest(f"highest digit of {n}", lambda j, n=n: digit(j) >= n) for n in (1, 2, 3)]  # type: ignore[misc]
+highest_1, highest_2, highest_3 = (Int(notion.name) for notion in _DIGITS)
+
+has_no_room = and_(s.pending != NONE, highest_1 < s.pending)
+
+
+def room(j: Number) -> Number:
+    """The number that the digits from level j up make. At level 0 it is the free bandwidth."""
+    return s.left(j) - s.first(j) - one_if(and_(j > 0, s.is_covered(j - 1)))
+
+
+def digits_add_up(j: Number) -> Truth:
+    return room(j) == digit(j) + ite(j < HEIGHT, 2 * room(j + 1), 0)
+
+
+def ones_fall_short(j: Number) -> Truth:
+    """Digits of at most 1 below the pending level make less than the request needs."""
+    return implies(and_(has_no_room, highest_2 < j), room(j) < under(s.pending, j))
+
+
+def some_digit_is_2() -> Truth:
+    return implies(has_no_room, highest_2 != NONE)
+
+
+# A request shortens only once.
+
+has_only_twos = and_(has_no_room, highest_3 == NONE)
+
+
+def a_zero_falls_short(k: Number, j: Number) -> Truth:
+    """No digits of 2 make up for a 0 above them."""
+    is_gap = and_(has_only_twos, highest_2 < k, k < s.pending, digit(k) == 0)
+    return implies(and_(is_gap, j <= k), room(j) <= under(s.pending, j) - 2)
+
+
+def ones_above_the_2(k: Number) -> Truth:
+    return implies(and_(has_only_twos, highest_2 < k, k < s.pending), digit(k) == 1)
+
+
+def _can_carry(j: Number) -> Truth:
+    return or_(s.holes(j) > 1, and_(s.holes(j) > 0, or_(s.is_bottom(j), j >= s.pending)))
+
+
+_CARRY = _highest("carry", _can_carry)
+carry = Int(_CARRY.name)
+"""The highest level that can settle or merge, or has a hole for the pending request."""
+
+
+def carry_runs_through(j: Number) -> Truth:
+    """After shortening, a carry runs up through digits of 1, and arrives as a hole."""
+    on_its_way = and_(
+        carry != NONE,
+        implies(and_(carry < j, j < s.pending), digit(j) == 1),
+        implies(j >= s.pending, not_(s.is_covered(j))),
+    )
+    return implies(s.shortened, on_its_way)
+
+
+NOTIONS = (DIGIT, *_DIGITS, _CARRY)
+
+INVARIANT = (
+    for_all_levels("a tank is a held slot", tank_in_slot),
+    for_all_levels("a tank covers its levels", tank_covers),
+    for_all_levels("a covered level has its tank", cover_has_tank),
+    for_all_levels("the sets follow the columns", sets_follow_columns),
+    for_all_levels("free bandwidth", free_bandwidth),
+    for_all_levels("the pending request fits", pending_fits),
+)
+LEMMAS = (
+    Lemma(for_all_levels("the digits add up", digits_add_up), None),
+    Lemma(for_all_levels("ones fall short", ones_fall_short), "down"),
+    Lemma(for_all_levels("some digit is 2", some_digit_is_2), None),
+)
+
+CARRY = for_all_levels("the carry runs through", carry_runs_through)
+CARRY_LEMMAS = (
+    Lemma(for_all_levels("a zero falls short", a_zero_falls_short), "down"),
+    Lemma(for_all_levels("ones above the 2", ones_above_the_2), None),
+)
+"""Only a bound on the cost needs the carry."""
+
+TILING = (
+    "sorted",
+    "a tank is a held slot",
+    "a tank covers its levels",
+    "a covered level has its tank",
+    "the sets follow the columns",
+)
+_FITS = "free bandwidth", "the pending request fits"
+_ABOVE, _BELOW = term_of(LEVEL + 1), term_of(LEVEL - 1)
+_TOP: Term = term_of(s.tank_top(LEVEL))
+
+ON_PATHS = Tactic((*TILING, "the pending request fits", "some digit is 2"), nearby=(_TOP, _ABOVE))
+
+TACTICS = {
+    "free bandwidth": Tactic(("free bandwidth",)),
+    "the digits add up": Tactic(
+        (*TILING, "free bandwidth"), around=(_TOP, _BELOW, term_of(s.tank_top(LEVEL - 1)))
+    ),
+    "ones fall short": Tactic(("sorted", "the digits add up"), around=(_ABOVE,)),
+    "some digit is 2": Tactic(("sorted", *_FITS), hints=(("ones fall short", 0),)),
+    "a zero falls short": Tactic(
+        ("sorted", "the digits add up", "ones fall short"), around=(_ABOVE,)
+    ),
+    "ones above the 2": Tactic(("sorted", *_FITS), hints=(("a zero falls short", "?k", 0),)),
+    CARRY.name: Tactic((CARRY.name, "ones above the 2")),
+}
+
+DERIVED = "legal", "covered-once"
+"""The properties that follow from the invariant. Any other slot-wise statement becomes a part."""
