@@ -12,6 +12,7 @@ from ovsf_checks.checker.certificate import (
     Leaf,
     Requirement,
     System,
+    Term,
 )
 from ovsf_checks.checker.goals import HYPOTHESIS, Goal, Role, Route, primed
 from ovsf_checks.checker.proof import Proof, instances
@@ -129,9 +130,11 @@ class Closing:
 
     def _on_the_way(self, route: Route | None) -> Instances:
         """What the goals at one place share. Off the paths, that is nothing."""
-        shared = Instances(self.system, self.system.height if route else None)
+        at_all_levels = route is not None and not self._on_paths.named_first
+        shared = Instances(self.system, self.system.height if at_all_levels else None)
         shared.know(self._next_notions)
         if route is None:
+            shared.know(self._next_state(self.system.start) if self.system.start else ())
             return shared
         operation = next(one for one in self.system.operations if one.name == route.operation)
         shared.apply(self._on_paths)
@@ -149,8 +152,13 @@ class Closing:
         if isinstance(tree, Leaf):
             record, values = self.system.record, tree.values
             shared.know(Abbreviation(one.name, one.parameters, values[one.name]) for one in record)
+            shared.know(self._next_state(values))
         shared.at_named_levels()
         return shared
+
+    def _next_state(self, values: Mapping[str, Term]) -> list[Abbreviation]:
+        parts = self.system.state
+        return [Abbreviation(f"{one.name}'", one.parameters, values[one.name]) for one in parts]
 
     def _aimed(self, goal: Goal, shared: Instances) -> Instances:
         """The instances for one goal: those of its place, its tactic, and its own terms."""

@@ -43,6 +43,8 @@ class Tactic:
     nearby: tuple[Term, ...] = ()
     """Terms in ?j. The last try states the facts at them, for each named level ?j."""
     theory: Theory = "levels"
+    named_first: bool = False
+    """For the paths: at a given height too, try the named levels before all of them."""
 
 
 def _holes_in(term: Term) -> list[str]:

@@ -58,6 +58,11 @@ def cover_has_tank(j: Number) -> Truth:
     )
 
 
+def where_covers_begin(j: Number) -> Truth:
+    goes_on = and_(j > 0, s.is_covered(j - 1), not_(s.has_tank(j)))
+    return s.is_bottom(j) == and_(s.is_covered(j), not_(goes_on))
+
+
 def sets_follow_columns(j: Number) -> Truth:
     return and_(
         s.sets["with_slots"](j) == (s.slots(j) > 0),
@@ -136,6 +141,7 @@ def carry_runs_through(j: Number) -> Truth:
     """After shortening, a carry runs up through digits of 1, and arrives as a hole."""
     on_its_way = and_(
         carry != NONE,
+        implies(s.is_covered(carry), s.is_bottom(carry)),
         implies(and_(carry < j, j < s.pending), digit(j) == 1),
         implies(j >= s.pending, not_(s.is_covered(j))),
     )
@@ -153,6 +159,7 @@ INVARIANT = (
     for_all_levels("the pending request fits", pending_fits),
 )
 LEMMAS = (
+    Lemma(for_all_levels("where covers begin", where_covers_begin), None),
     Lemma(for_all_levels("the digits add up", digits_add_up), None),
     Lemma(for_all_levels("ones fall short", ones_fall_short), "down"),
     Lemma(for_all_levels("some digit is 2", some_digit_is_2), None),
@@ -172,24 +179,38 @@ TILING = (
     "a covered level has its tank",
     "the sets follow the columns",
 )
-_FITS = "free bandwidth", "the pending request fits"
+_AT_THE_LEAVES = ("sorted", 0), ("free bandwidth", 0), ("the pending request fits",)
 _ABOVE, _BELOW = term_of(LEVEL + 1), term_of(LEVEL - 1)
 _TOP: Term = term_of(s.tank_top(LEVEL))
 
-ON_PATHS = Tactic((*TILING, "the pending request fits", "some digit is 2"), nearby=(_TOP, _ABOVE))
+ON_PATHS = Tactic(
+    (*TILING, "the pending request fits", "some digit is 2"),
+    nearby=(_TOP, _ABOVE),
+    named_first=True,
+)
+
+DESCRIBED = "the tiling describes the assignment"
+
+_SUMS = "sorted", "the digits add up", "the pending request fits"
 
 TACTICS = {
-    "free bandwidth": Tactic(("free bandwidth",)),
+    "covered-once": Tactic(TILING, around=(_BELOW,)),
+    "a covered level has its tank": Tactic(
+        around=(_TOP, term_of(s.tank_top(LEVEL) - 1), s.pending.term)
+    ),
+    "free bandwidth": Tactic(("free bandwidth",), around=(_BELOW,)),
+    "where covers begin": Tactic(TILING, around=(_TOP, _BELOW, term_of(s.tank_top(LEVEL - 1)))),
     "the digits add up": Tactic(
-        (*TILING, "free bandwidth"), around=(_TOP, _BELOW, term_of(s.tank_top(LEVEL - 1)))
+        (*TILING, "free bandwidth", "where covers begin"), around=(term_of(s.tank_top(LEVEL - 1)),)
     ),
-    "ones fall short": Tactic(("sorted", "the digits add up"), around=(_ABOVE,)),
-    "some digit is 2": Tactic(("sorted", *_FITS), hints=(("ones fall short", 0),)),
-    "a zero falls short": Tactic(
-        ("sorted", "the digits add up", "ones fall short"), around=(_ABOVE,)
+    "ones fall short": Tactic(_SUMS, around=(_ABOVE,)),
+    "some digit is 2": Tactic(hints=(*_AT_THE_LEAVES, ("ones fall short", 0))),
+    "a zero falls short": Tactic((*_SUMS, "ones fall short"), around=(_ABOVE,)),
+    "ones above the 2": Tactic(
+        ("sorted",), hints=(*_AT_THE_LEAVES, ("a zero falls short", "?k", 0))
     ),
-    "ones above the 2": Tactic(("sorted", *_FITS), hints=(("a zero falls short", "?k", 0),)),
-    CARRY.name: Tactic((CARRY.name, "ones above the 2")),
+    CARRY.name: Tactic((CARRY.name, "where covers begin", "ones above the 2")),
+    DESCRIBED: Tactic(around=(_BELOW,)),
 }
 
 DERIVED = "legal", "covered-once"

@@ -45,7 +45,9 @@ def in_laps(text: Text) -> Text:
     body, after = loop.body[1:], request.body[loops[0] + 1 :]
 
     the_level = "{}.level({})".format(*parameters)
-    bindings = [s for s in before if isinstance(s, ast.Assign) and ast.unparse(s.value) == the_level]
+    bindings = [
+        s for s in before if isinstance(s, ast.Assign) and ast.unparse(s.value) == the_level
+    ]
     others = _assigned(statement for statement in before if statement not in bindings)
     changed = _assigned(body) & {*parameters, *_assigned(bindings)}
     if carried := sorted(others | changed):

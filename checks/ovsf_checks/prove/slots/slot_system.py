@@ -72,7 +72,6 @@ RECORD = (
     *(Signature(name, ("?k",), INT) for name in PLACES),
 )
 
-DESCRIBED = "the tiling describes the assignment"
 ENDS = "every operation ends"
 
 before, after = SlotState(), SlotState("'")
@@ -154,7 +153,7 @@ def without_operations(subject: Subject, height: int | None, claims: Claims) -> 
         record=RECORD,
         operations=(),
         claims=(
-            Statement(DESCRIBED, ("?j",), ("?i",), described),
+            Statement(argument.DESCRIBED, ("?j",), ("?i",), described),
             Ranking(ENDS, argument.DIGIT.name, "gathers"),
             *(_in_numbers(prop, subject.rules) for prop in claims.of_steps),
             *(claim for _, claim in totals),
