@@ -13,3 +13,7 @@ step of the transition system, and the level that waits to be served is a part o
     failing_step     draws a step that refutes a goal
     slot_proof       `by_slots`, which runs the search and turns its end into rows
 """
+
+from ovsf_checks.prove.slots.slot_proof import by_slots
+
+__all__ = ["by_slots"]

@@ -89,7 +89,11 @@ def pending_fits() -> Truth:
 DIGIT = Abbreviation("digit", ("?j",), term_of(s.holes(LEVEL) + one_if(s.is_covered(LEVEL))))
 digit = function(DIGIT.name, Int)
 
-_DIGITS = [_highest(f"highest digit of {n}", lambda j, n=n: digit(j) >= n) for n in (1, 2, 3)]  # type: ignore[misc]
+_DIGITS = (
+    _highest("highest digit of 1 or more", lambda j: digit(j) >= 1),
+    _highest("highest digit of 2 or more", lambda j: digit(j) >= 2),
+    _highest("highest digit of 3 or more", lambda j: digit(j) >= 3),
+)
 highest_1, highest_2, highest_3 = (Int(notion.name) for notion in _DIGITS)
 
 has_no_room = and_(s.pending != NONE, highest_1 < s.pending)

@@ -50,7 +50,7 @@ def in_laps(text: Text) -> Text:
     ]
     others = _assigned(statement for statement in before if statement not in bindings)
     changed = _assigned(body) & {*parameters, *_assigned(bindings)}
-    if carried := sorted(others | changed):
+    if carried := sorted(changed | (others & _names([*bindings, loop, *after], ast.Load))):
         name = carried[0].removeprefix("v_")
         raise CannotCut(f"the loop in request may carry {name} from one lap to the next")
 
@@ -69,8 +69,12 @@ def _function_named(name: str, module: ast.Module) -> ast.FunctionDef:
 
 
 def _assigned(statements: Iterable[ast.stmt]) -> set[str]:
+    return _names(statements, ast.Store)
+
+
+def _names(statements: Iterable[ast.stmt], use: type[ast.expr_context]) -> set[str]:
     nodes = [node for statement in statements for node in ast.walk(statement)]
-    return {n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)}
+    return {n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, use)}
 
 
 def _source(name: str, parameters: list[str], body: list[ast.stmt]) -> str:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from ovsf_checks.checker.certificate import (
     Abbreviation,
+    Definition,
     Lemma,
     Potential,
     Ranking,
@@ -54,7 +55,7 @@ from ovsf_checks.prove.slots.slot_state import (
 )
 from ovsf_checks.prove.slots.unknown_tiling import UnknownTiling
 from ovsf_checks.run.subject import Subject
-from ovsf_model import NONE, Case, Undefined
+from ovsf_model import NONE, Algorithm, Case, Undefined
 from ovsf_specs import Property, Rules
 from ovsf_specs.levelwise import arity
 from ovsf_specs.property import Tally
@@ -72,7 +73,10 @@ RECORD = (
     *(Signature(name, ("?k",), INT) for name in PLACES),
 )
 
-ENDS = "every operation ends"
+ENDS = "ends"
+"""The claim that every operation ends: each lap lowers the sum of the digits."""
+
+POTENTIAL = "potential"
 
 before, after = SlotState(), SlotState("'")
 
@@ -108,18 +112,27 @@ def statement_of(prop: Property) -> Statement:
     return Statement(prop.name, levels, (), term_over(levels, partial(statement, before)))
 
 
-def _amortised(subject: Subject, name: str, rules: Rules) -> tuple[Abbreviation, Potential]:
-    """A request's allowance is paid in when it is admitted, and is kept on level 0 until it ends.
+def _potential(algorithm: Algorithm) -> Abbreviation:
+    potential = potential_text(algorithm).load(**_BUILT_INS)["potential"]
+    return Abbreviation(POTENTIAL, ("?j",), term_over(("?j",), partial(potential, before)))
 
-    Each other lap must pay for itself, but shortening may draw 1 from the allowance.
-    """
-    potential = potential_text(subject.algorithm).load(**_BUILT_INS)["potential"]
-    for_request, for_release = rules.bound(releasing=False), rules.bound(releasing=True)
-    credit = ite(before.pending == NONE, 0, for_request - one_if(before.shortened))
-    saved = term_over(("?j",), lambda j: potential(before, j) + ite(j == 0, credit, 0))
-    amount = Abbreviation(f"potential for {name}", ("?j",), saved)
-    bound = ite(Bool("releasing"), for_release, ite(Bool("admits"), for_request, 0))
-    return amount, Potential(name, amount.name, cost_of_step(rules).term, term_of(bound))
+
+def credit(s: SlotState, rules: Rules) -> Number:
+    """What is left of the pending request's allowance. Only shortening may draw on it, by 1."""
+    return ite(s.pending == NONE, 0, rules.bound(releasing=False) - one_if(s.shortened))
+
+
+def paid_in(rules: Rules) -> Number:
+    """A request's allowance comes when it is admitted, as it is then sure to be granted."""
+    for_request = ite(Bool("admits"), rules.bound(releasing=False), 0)
+    return ite(Bool("releasing"), rules.bound(releasing=True), for_request)
+
+
+def _amortised(name: str, rules: Rules) -> tuple[Abbreviation, Potential]:
+    """The checker is given the algorithm's potential, with the credit added on level 0."""
+    saved = function(POTENTIAL, Int)(LEVEL) + ite(LEVEL == 0, credit(before, rules), 0)
+    amount = Abbreviation(f"savings for {name}", ("?j",), term_of(saved))
+    return amount, Potential(name, amount.name, cost_of_step(rules).term, term_of(paid_in(rules)))
 
 
 class Claims(NamedTuple):
@@ -136,8 +149,10 @@ def without_operations(subject: Subject, height: int | None, claims: Claims) -> 
     derived = [Lemma(one, None) for one in stated if one.name in argument.DERIVED]
     invariant = [*(one for one in stated if one.name not in argument.DERIVED), *argument.INVARIANT]
     lemmas = [*derived, *argument.LEMMAS]
-    totals = [_amortised(subject, name, rules) for name, rules in claims.totals.items()]
+    totals = [_amortised(name, rules) for name, rules in claims.totals.items()]
+    notions: list[Definition] = [*argument.NOTIONS]
     if totals:
+        notions += [_potential(subject.algorithm), *(amount for amount, _ in totals)]
         invariant.append(argument.CARRY)
         lemmas += argument.CARRY_LEMMAS
     described = term_over(("?j", "?i"), describes_the_assignment)
@@ -146,7 +161,7 @@ def without_operations(subject: Subject, height: int | None, claims: Claims) -> 
         height=height,
         definitions=(UNDER,),
         state=STATE,
-        notions=(*argument.NOTIONS, *(amount for amount, _ in totals)),
+        notions=tuple(notions),
         invariant=tuple(invariant),
         lemmas=tuple(lemmas),
         start=empty_tree(),
@@ -228,7 +243,7 @@ def _leaf(tiling: UnknownTiling, granted: bool, waits: bool) -> dict[str, Term]:
     releasing = own.origin is not None
     is_served = granted and not releasing and not waits
     live = [own, *others] if is_served else others
-    nodes = ite(LEVEL <= own.wanted, under(own.wanted, LEVEL), 0)
+    nodes = ite(own.wanted >= LEVEL, under(own.wanted, LEVEL), 0)
     left = before.left(LEVEL)
     if releasing or is_served:
         left = left + nodes if releasing else left - nodes
