@@ -45,7 +45,8 @@ def test_what_is_written_after_the_reader_has_left_is_dropped(size):
 def test_output_to_a_full_disk_is_inconclusive_and_is_said_once():
     with open("/dev/full", "w") as full:
         command = [*OVSF, "explore", "--height", "1"]
-        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
+        pipe = subprocess.PIPE
+        done = subprocess.run(command, stdout=full, stderr=pipe, text=True, env=os.environ)
     assert done.returncode == 3
     (line,) = done.stderr.splitlines()
     assert "No space left" in line
