@@ -1,14 +1,14 @@
 """An assignment with the requests' names dropped, and the paper's notions read off it.
 
-Nothing here assumes that the assignment is legal or compact.
+Nothing here assumes that the assignment is legal or compact. Sets of nodes and of leaves are lists
+of spans, because a tree may be too tall to list them.
 """
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property
 from typing import NamedTuple
 
-from ovsf_specs.once import once
 from ovsf_specs.spans import Span, minus, union
 
 Node = tuple[int, int]
@@ -30,13 +30,17 @@ class Run(NamedTuple):
     def leaves(self) -> Span:
         return self.start << self.level, self.stop << self.level
 
+    def is_continued_by(self, other: "Run") -> bool:
+        return (self.level, self.stop, self.wanted) == (other.level, other.start, other.wanted)
+
 
 PlainRun = tuple[int, int, int, int]
-
-_as_run = lru_cache(4096)(Run._make)
+"""The fields of a `Run`, in a tuple of any class."""
 
 
 class Tank(NamedTuple):
+    """The levels from that of a tail's request up to that of the tail itself (§3)."""
+
     bottom: int
     top: int
 
@@ -44,20 +48,16 @@ class Tank(NamedTuple):
         return f"[{self.bottom}, {self.top}]"
 
 
-_tank = lru_cache(4096)(Tank)
-"""To look one up is quicker than to make it."""
-
-
 @dataclass(frozen=True)
 class Assignment:
+    """The assigned nodes of a tree, each with the level that its request asked for."""
+
     height: int
-    runs: tuple[Run, ...] = once(lambda a: tuple(map(_as_run, a.plain)))  # type: ignore[assignment]
+    runs: tuple[Run, ...]
     """Sorted, and each as long as it can be, so that equal assignments compare equal."""
 
-    def __init__(self, height: int, runs: tuple[PlainRun, ...]) -> None:
-        self.plain: tuple[PlainRun, ...]
-        """The runs as they were given. Python unpacks a plain tuple much faster than a `Run`."""
-        self.__dict__.update(height=height, plain=runs)
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "runs", tuple(map(Run._make, self.runs)))
 
     @staticmethod
     def of(height: int, codes: Iterable[Code]) -> "Assignment":
@@ -65,114 +65,112 @@ class Assignment:
 
     @staticmethod
     def of_runs(height: int, runs: Iterable[PlainRun]) -> "Assignment":
-        """They are sorted and joined already."""
-        return Assignment(height, tuple(runs))
+        """The assignment of runs that are sorted and joined already."""
+        return Assignment(height, tuple(runs))  # type: ignore[arg-type]
 
     @staticmethod
     def join(height: int, pieces: Iterable[Run]) -> "Assignment":
+        """The assignment of runs in any order, which may be empty or continue one another."""
         runs: list[Run] = []
-        for run in sorted(pieces):
-            level, start, stop, wanted = run
-            if runs and runs[-1][2:] == (start, wanted) and runs[-1].level == level:
-                runs[-1] = Run(level, runs[-1].start, stop, wanted)
-            elif start < stop:
-                runs.append(run)
+        for piece in sorted(pieces):
+            if runs and runs[-1].is_continued_by(piece):
+                runs[-1] = runs[-1]._replace(stop=piece.stop)
+            elif piece.start < piece.stop:
+                runs.append(piece)
         return Assignment(height, tuple(runs))
+
+    @property
+    def plain(self) -> tuple[PlainRun, ...]:
+        """Another name for `runs`, which users' properties may use."""
+        return self.runs
 
     @property
     def levels(self) -> range:
         return range(self.height + 1)
 
     def codes(self) -> Iterator[Code]:
-        for level, start, stop, wanted in self.plain:
-            for index in range(start, stop):
-                yield level, index, wanted
+        for run in self.runs:
+            for index in range(run.start, run.stop):
+                yield run.level, index, run.wanted
 
     def requests(self) -> list[int]:
         """How many requests each level has."""
         counts = [0] * (self.height + 1)
-        for _, start, stop, wanted in self.plain:
+        for _, start, stop, wanted in self.runs:
             counts[wanted] += stop - start
         return counts
 
-    @once
+    @cached_property
     def rows(self) -> list[list[Run]]:
+        """Per level, its runs."""
         rows: list[list[Run]] = [[] for _ in self.levels]
         for run in self.runs:
             rows[run.level].append(run)
         return rows
 
-    @once
+    @cached_property
     def dead(self) -> list[list[Span]]:
         """Per level, the nodes that are assigned or have an assigned descendant."""
         dead: list[list[Span]] = []
-        spans: list[Span] = []
+        below: list[Span] = []
         for row in self.rows:
-            spans = [(start >> 1, stop + 1 >> 1) for start, stop in spans]
-            spans += [(run.start, run.stop) for run in row]
-            if len(spans) > 1:
-                spans = union(spans)
-            dead.append(spans)
+            parents = [(start // 2, (stop + 1) // 2) for start, stop in below]
+            below = union(parents + [(run.start, run.stop) for run in row])
+            dead.append(below)
         return dead
 
-    @once
+    @cached_property
     def ends(self) -> list[int]:
         """Per level, the index after the last dead node."""
         ends = [0] * (self.height + 1)
-        for level, _, stop, _ in self.plain:
+        for level, _, stop, _ in self.runs:
             if stop > ends[level]:
                 ends[level] = stop
-        end = 0
-        for level, stop in enumerate(ends):
-            end = end + 1 >> 1
-            ends[level] = end = stop if stop > end else end
+        for level in range(self.height):
+            parents = (ends[level] + 1) // 2
+            if parents > ends[level + 1]:
+                ends[level + 1] = parents
         return ends
 
-    @once
+    @cached_property
     def unblocked(self) -> list[Span]:
         """The leaves that lie under no assigned node."""
         return minus([(0, 1 << self.height)], (run.leaves for run in self.runs))
 
     def free(self, level: int) -> list[Span]:
         """The nodes of a level that could be assigned."""
-        inside = ((-(-start >> level), stop >> level) for start, stop in self.unblocked)
+        size = 1 << level
+        inside = (((start + size - 1) // size, stop // size) for start, stop in self.unblocked)
         return [(start, stop) for start, stop in inside if start < stop]
 
     def rich(self, level: int) -> bool:
+        """Whether the node after the level's last dead one exists, and is under no assigned one."""
         index = self.ends[level]
-        for above, start, stop, _ in self.plain:
-            if above > level and start <= index >> above - level < stop:
+        for above, start, stop, _ in self.runs:
+            if above > level and start <= index >> (above - level) < stop:
                 return False
-        return index < 1 << self.height - level
+        return index < 1 << (self.height - level)
 
     def locally_rich(self, level: int) -> bool:
+        """Whether the level's last dead node is a left child."""
         return level < self.height and self.ends[level] % 2 == 1
 
-    @once
+    @cached_property
     def tanks(self) -> list[Tank]:
-        """Lowest first. The top's last dead node is assigned, and its request names the bottom."""
-        ends, found = self.ends, []
-        for top, _, stop, bottom in self.plain:
-            if (
-                stop & 1
-                and stop == ends[top]
-                and bottom <= top < self.height
-                and (bottom == top or self._are_poor(bottom, top))
-            ):
-                found.append(_tank(bottom, top))
-        return found
+        """The tanks, lowest first.
 
-    def _are_poor(self, low: int, stop: int) -> bool:
-        """From `low` to under `stop`, which has a run. Mostly the next run up is in the way."""
-        ends = self.ends
-        for above, start, end, _ in self.plain:
-            while low < above <= stop:
-                if not start <= ends[low] >> above - low < end and self.rich(low):
-                    return False
-                low += 1
-        return True
+        The top of a tank is locally rich, and its last dead node is assigned. That node's request
+        names the bottom, and the levels from there to under the top are poor.
+        """
+        tanks = []
+        for top, _, stop, bottom in self.runs:
+            if stop % 2 == 0 or stop != self.ends[top] or not bottom <= top < self.height:
+                continue
+            if not any(map(self.rich, range(bottom, top))):
+                tanks.append(Tank(bottom, top))
+        return tanks
 
-    @once
+    @cached_property
     def captured(self) -> list[Span]:
         """§5: a request captures as many of its node's leftmost leaves as it asked for."""
         spans: list[Span] = []
@@ -189,15 +187,15 @@ class Assignment:
         return [(start << level, stop << level) for start, stop in self.dead[level]]
 
     def appended(self, level: int) -> "Assignment | None":
-        """After AppendRich or AppendPoor on the level; None if it has no node left."""
+        """The assignment after AppendRich or AppendPoor; None if the level has no node left."""
         index = self.ends[level]
-        if index == 1 << self.height - level:
+        if index == 1 << (self.height - level):
             return None
         pieces = [Run(level, index, index + 1, level)]
         for run in self.runs:
-            above = index >> max(run.level - level, 0)
-            if run.level > level and run.start <= above < run.stop:
-                pieces += [run._replace(stop=above), run._replace(start=above + 1)]
+            ancestor = index >> max(run.level - level, 0)
+            if run.level > level and run.start <= ancestor < run.stop:
+                pieces += [run._replace(stop=ancestor), run._replace(start=ancestor + 1)]
             else:
                 pieces.append(run)
         return Assignment.join(self.height, pieces)

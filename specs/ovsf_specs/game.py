@@ -10,7 +10,6 @@ way, at a cost of the number of codes that are new or changed.
 
 import sys
 from collections.abc import Iterator
-from functools import cache
 from typing import NamedTuple
 
 from ovsf_specs.assignment import Node
@@ -51,7 +50,7 @@ def mark_at(layout: Layout, node: Node) -> str:
 
 def marked(layout: Layout, node: Node, mark: str) -> Layout:
     level, index = node
-    return layout[: index << level] + mark * (1 << level) + layout[index + 1 << level :]
+    return layout[: index << level] + mark * (1 << level) + layout[(index + 1) << level :]
 
 
 def codes(layout: Layout) -> Iterator[Node]:
@@ -76,13 +75,11 @@ def fits(layout: Layout, level: int) -> bool:
 
 def canonical(layout: Layout) -> Layout:
     """One layout for each class: those that swapping subtrees turns into one another."""
-    if half := len(layout) // 2:
-        left, right = _canonical_part(layout[:half]), _canonical_part(layout[half:])
-        return left + right if left > right else right + left
-    return layout
-
-
-_canonical_part = cache(canonical)
+    if len(layout) == 1:
+        return layout
+    middle = len(layout) // 2
+    left, right = canonical(layout[:middle]), canonical(layout[middle:])
+    return max(left, right) + min(left, right)
 
 
 class Position(NamedTuple):

@@ -162,7 +162,7 @@ class Ledger:
             start = group[0]
             stop = start + len(group)
             if group[-1] >= stop or self.clash:
-                return Assignment.of(self.height, self.held.values()).plain
+                return Assignment.of(self.height, self.held.values()).runs
             runs.append((level, start, stop, wanted))
         runs.sort()
         return tuple(runs)

@@ -26,7 +26,7 @@ def legal(a: Assignment, _: Rules) -> Failure | None:
 
 
 def named_clash(ledger: Ledger) -> Failure:
-    """What `legal` says of somebody else's allocator: both holders, in its own terms."""
+    """The failure of `legal` for somebody else's allocator, with both holders, in its terms."""
     assert ledger.clash is not None
     one, other = ledger.clash
     if one == other:
@@ -75,9 +75,10 @@ LEGAL = register(
 
 
 def compact(a: Assignment, _: Rules) -> Failure | None:
-    end = reached = 0  # so far, the dead nodes of level `reached` are those before `end`
-    for level, start, stop, _wanted in a.plain:
-        end, reached = -(-end >> level - reached), level
+    reached, end = 0, 0  # so far, the dead nodes of level `reached` are those before index `end`
+    for level, start, stop, _wanted in a.runs:
+        while reached < level:
+            reached, end = reached + 1, (end + 1) // 2
         if start > end:
             gap, dead = (level, start - 1), (level, start)
             return Failure(f"node {gap} is not dead, but {dead} to its right is", (gap, dead))
@@ -93,7 +94,10 @@ def compact_formula(e: Encoding) -> Iterator[tuple[Term, Term]]:
 
 
 def compact_levelwise(s: Levelwise, j: int) -> bool:
-    """They follow those parents directly. This also ties `spare` to the parity of `end`."""
+    """A level's assigned nodes start right after the parents of the dead nodes below.
+
+    This also ties `spare` to the parity of `end`.
+    """
     covered = 2 * s.first(j + 1) if j < s.height else 1
     return s.first(0) == 0 and covered == s.end(j) + (1 if s.spare(j) else 0)
 

@@ -1,9 +1,7 @@
 """The structure of tanks (§3), and the layout that it leads to."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from functools import lru_cache
+from collections.abc import Iterator, Sequence
 from itertools import combinations, pairwise
-from operator import lshift
 
 from ovsf_specs.assignment import Assignment, PlainRun, Tank
 from ovsf_specs.encoding import Encoding, Term, any_of, both, negated
@@ -12,15 +10,17 @@ from ovsf_specs.property import Failure, Property, Rules, register
 
 
 def tanks(a: Assignment, _: Rules) -> Failure | None:
-    for level, start, _stop, wanted in a.plain:
-        if wanted >= level or (start == a.ends[level] - 1 and (wanted, level) in a.tanks):
+    for level, start, _stop, wanted in a.runs:
+        if wanted >= level:
             continue
         if start != a.ends[level] - 1:
             part = "is not the last dead node of its level"
         elif not a.locally_rich(level):
             part = "is not a left child"
-        else:
+        elif Tank(wanted, level) not in a.tanks:
             part = f"has a rich level between it and its request's level {wanted}"
+        else:
+            continue
         return Failure(f"the partial node {level, start} {part}", ((level, start),))
     return None
 
@@ -55,8 +55,8 @@ def no_mergeable(a: Assignment, _: Rules) -> Failure | None:
         last = a.ends[lower.top] - 1
         if (
             lower.top < upper.bottom
-            and last % (1 << upper.bottom - lower.top) == 0
-            and not any(lower.top < run[0] < upper.bottom for run in a.plain)
+            and last % (1 << (upper.bottom - lower.top)) == 0
+            and not any(lower.top < run.level < upper.bottom for run in a.runs)
         ):
             tails = (lower.top, last), (upper.top, a.ends[upper.top] - 1)
             return Failure(f"the tanks {lower} and {upper} are merge-able", tails)
@@ -92,7 +92,7 @@ NO_MERGEABLE = register(
 
 
 def accompanied(a: Assignment, _: Rules) -> Failure | None:
-    for level, start, stop, wanted in a.plain:
+    for level, start, stop, wanted in a.runs:
         if wanted < level and stop - start == 1 and len(a.rows[level]) == 1:
             node = level, start
             return Failure(f"the partial node {node} is alone on its level", (node,))
@@ -115,7 +115,7 @@ register(
 
 
 def no_partial(a: Assignment, _: Rules) -> Failure | None:
-    for level, start, _stop, wanted in a.plain:
+    for level, start, _stop, wanted in a.runs:
         if wanted < level:
             return Failure(f"node {level, start} is partial", ((level, start),))
     return None
@@ -138,40 +138,42 @@ register(
 
 def canonical_tanks(free: int, has_requests: Sequence[object]) -> Iterator[Tank]:
     """Each run of one-bits in the free bandwidth has a tank that spans its requests' levels."""
-    bottom = top = -1
+    asking: list[int] = []  # the levels with requests, in the present run of one-bits
     for level, asked in enumerate(has_requests):
-        if free >> level & 1:
+        if (free >> level) & 1:
             if asked:
-                bottom, top = level if bottom < 0 else bottom, level
-        elif bottom >= 0:
-            yield Tank(bottom, top)
-            bottom = -1
-    if bottom >= 0:
-        yield Tank(bottom, top)
+                asking.append(level)
+        elif asking:
+            yield Tank(asking[0], asking[-1])
+            asking = []
+    if asking:
+        yield Tank(asking[0], asking[-1])
 
 
-@lru_cache(1 << 14)
-def _partial_tails(free: int, *has_requests: bool) -> Mapping[int, int]:
-    return {top: bottom for bottom, top in canonical_tanks(free, has_requests) if bottom < top}
+def _canonical_runs(requests: Sequence[int], keeps_tanks: bool) -> tuple[PlainRun, ...]:
+    """The runs of a compact assignment in which each request has a node of its own level.
 
-
-def _canonical_runs(requests: Sequence[int], keeps_tanks: bool) -> list[PlainRun]:
-    free = (1 << len(requests) - 1) - sum(map(lshift, requests, range(len(requests))))
-    full = list(requests)
-    partial = _partial_tails(free, *map(bool, requests)) if keeps_tanks else {}
-    for bottom in partial.values():
-        full[bottom] -= 1
+    One request of each tank's bottom is the exception. It has the last node of the tank's top.
+    """
+    free = 1 << (len(requests) - 1)
+    for level, count in enumerate(requests):
+        free -= count << level
+    full, bottom_of = list(requests), {}
+    for bottom, top in canonical_tanks(free, requests) if keeps_tanks else ():
+        if bottom < top:
+            full[bottom] -= 1
+            bottom_of[top] = bottom
     runs = []
     end = 0
     for level, count in enumerate(full):
-        end = end + 1 >> 1
+        end = (end + 1) // 2
         if count:
             runs.append((level, end, end + count, level))
             end += count
-        if level in partial:
-            runs.append((level, end, end + 1, partial[level]))
+        if level in bottom_of:
+            runs.append((level, end, end + 1, bottom_of[level]))
             end += 1
-    return runs
+    return tuple(runs)
 
 
 def canonical_layout(requests: Sequence[int], keeps_tanks: bool) -> Assignment:
@@ -180,7 +182,7 @@ def canonical_layout(requests: Sequence[int], keeps_tanks: bool) -> Assignment:
 
 
 def canonical(a: Assignment, rules: Rules) -> Failure | None:
-    if list(a.plain) == _canonical_runs(a.requests(), rules.keeps_tanks):
+    if a.runs == _canonical_runs(a.requests(), rules.keeps_tanks):
         return None
     expected = canonical_layout(a.requests(), rules.keeps_tanks)
     nodes = tuple(sorted({code[:2] for code in set(a.codes()) ^ set(expected.codes())}))

@@ -30,7 +30,7 @@ from ovsf_checks.runtime.errors import UsageError, check_height
 from ovsf_model import Case
 from ovsf_model.library_tiling import LibraryTiling
 from ovsf_specs import Assignment, Event, Release, Request, Step
-from ovsf_specs.assignment import Run
+from ovsf_specs.assignment import PlainRun
 from ovsf_specs.steps import COST, SHAPE_STEPS, spent
 
 MAX_SEARCH_HEIGHT = 12
@@ -41,7 +41,7 @@ MAX_STATES = 2_000_000
 class State(NamedTuple):
     """An assignment, with the number of slots on each level if the algorithm is on slots."""
 
-    runs: tuple[Run, ...]
+    runs: tuple[PlainRun, ...]
     slots: tuple[int, ...]
 
 
@@ -114,10 +114,9 @@ class Search:
                     self.totals.largest_cost, self.dearest = self.cost, (state, move)
                 if violation:
                     return self._finding(state, move)
-                assignment = self._judge.ledger.assignment()
-                after = State(assignment.runs, slots)
+                after = State(self._judge.ledger.runs(), slots)
                 if after not in self.parents:
-                    if self._judge.judge_state(assignment):
+                    if self._judge.judge_state(self._judge.ledger.assignment()):
                         return self._finding(state, move)
                     if len(self.parents) >= self.max_states:
                         return Stopped(
@@ -136,7 +135,8 @@ class Search:
 
         Each time, the judge has been set back to the state before the step.
         """
-        allocator, ledger = restore(self.subject, Assignment(self.height, state.runs), state.slots)
+        assignment = Assignment.of_runs(self.height, state.runs)
+        allocator, ledger = restore(self.subject, assignment, state.slots)
         before = allocator.state
         totals = self.totals
         totals.edges += len(set(ledger.wanted.values()))

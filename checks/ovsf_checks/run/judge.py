@@ -158,7 +158,7 @@ class Judge:
             return violation
         if (runs := self.ledger.runs()) in self._sound:
             return None
-        if not (violation := self.judge_state(Assignment(self.height, runs))):
+        if not (violation := self.judge_state(Assignment.of_runs(self.height, runs))):
             if len(self._sound) >= MAX_SOUND_STATES:
                 self._sound.clear()
             self._sound.add(runs)
