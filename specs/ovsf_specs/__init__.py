@@ -1,4 +1,23 @@
-"""What must hold. Each property is a name, a statement, a predicate and perhaps a Z3 formula."""
+"""What must hold. Nothing here imports an algorithm, so the two can share no mistake.
+
+A `Property` (in `property`) is a name, a sentence and a predicate. The predicate is given either an
+`Assignment`, which is a state without the requests' names, or a `Transition`, which is a `Step`
+together with the `Ledger` of who holds what after it. For example:
+
+    def no_root(a: Assignment, rules: Rules) -> Failure | None:
+        return Failure("the root is assigned") if a.rows[a.height] else None
+
+    register(Property("no-root", "the root is never assigned", on_state=no_root))
+
+Beside its predicate, a property may say the same in the forms that the prover needs: level by level
+(`levelwise`, `slotwise`) and node by node (`encoding`). `ovsf verify` compares the forms.
+
+- States: `structure` (legal, compact), `tanks`, `lemmas`, `frugal`, `slot_invariant`, `printed`.
+- Steps: `events` has what can be asked. `steps` has the properties of an algorithm's answers, and
+  `others` those of other people's allocators.
+- Pools, which put a tree in a user's terms: `pool`, `pool_kinds`, `arenas`, `networks`.
+- What no algorithm can do: `lower_bound` (Theorem 3) and `game`.
+"""
 
 from ovsf_specs import frugal, lemmas, printed, slot_invariant, steps  # noqa: F401  (importing a module registers its properties)
 from ovsf_specs.assignment import Assignment, Code, Node

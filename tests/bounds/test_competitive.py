@@ -104,7 +104,7 @@ def test_past_its_limits_the_optimum_is_a_pair_of_bounds(monkeypatch):
     Path("t.csv").write_text("op,id,level\n" + "".join(rows) * 10)
     result = ovsf_json("replay t.csv --height 2 --optimal", status=3)
     assert (result["optimal"], result["optimal_bounds"]) == (None, [80, sum(result["costs"])])
-    monkeypatch.setattr(optimal, "RESOURCES", 1)
+    monkeypatch.setattr(optimal, "MAX_SCHEDULE_QUERY_WORK", 1)
     assert optimal.optimum(2, list(subject_of().steps(2, NEEDS_A_MOVE))).limit
 
 

@@ -12,6 +12,7 @@ from ovsf_checks import assert_valid
 from ovsf_checks.bounds.game import check_adversary, check_algorithm, classes, decision, plays
 from ovsf_checks.bounds.game.check_adversary import Refutation
 from ovsf_checks.bounds.game.solve import Solution
+from ovsf_checks.bounds.game.symmetry import class_of, in_its_class
 from ovsf_checks.run.results import Verdict
 from ovsf_specs import Ledger
 from ovsf_specs.game import (
@@ -225,3 +226,9 @@ def test_the_command_with_no_bound_one_bound_and_too_tall_a_tree():
     (check,) = ovsf_json("game --height 3 --max-release-cost 0")["checks"]
     assert "a strategy for (3, 0)" in check["bound"]
     assert "from 0 to 5, not 6" in ovsf("game --height 6", status=2).stderr
+
+
+def test_the_fast_name_of_a_class_is_that_of_the_rules():
+    for layout in (*layouts(0), *layouts(3)):
+        assert class_of(layout) == canonical(layout)
+        assert in_its_class(Position(layout, "0", 2)) == Position(layout, "0", 2).canonical()

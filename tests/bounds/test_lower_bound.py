@@ -46,15 +46,15 @@ def packed(layout, level):
     ],
 )
 def test_a_wrong_argument_fails(monkeypatch, name, fault, failing):
-    monkeypatch.setattr(theorem_3, "SCHEDULED", 4)
+    monkeypatch.setattr(theorem_3, "MAX_SCHEDULE_HEIGHT", 4)
     monkeypatch.setattr(spec, name, fault)
     assert having(Verdict.VIOLATED) >= failing
 
 
 def test_a_solver_that_gives_up_or_an_empty_premise_proves_nothing(monkeypatch):
-    monkeypatch.setattr(theorem_3, "SCHEDULED", 4)
+    monkeypatch.setattr(theorem_3, "MAX_SCHEDULE_HEIGHT", 4)
     with monkeypatch.context() as patch:
-        patch.setattr(theorem_3, "RESOURCES", 1)
+        patch.setattr(theorem_3, "MAX_ARITHMETIC_WORK", 1)
         assert "limit" in having(Verdict.INCONCLUSIVE)
     never = z3.BoolVal(False)
     monkeypatch.setattr(spec, "arithmetic", lambda: [spec.Lemma("empty", "", [(never, never)])])

@@ -47,6 +47,8 @@ def problems_with(place, old):
     name, _, member = path.partition(".")
     try:
         value = getattr(import_module(module), name)
+        if old is None and member in getattr(value, "__dataclass_fields__", ()):
+            return []
         if member:
             value = getattr(type(value(1, 0)) if name in FACTORIES else value, member)
     except (ImportError, AttributeError) as error:

@@ -6,14 +6,7 @@ from fractions import Fraction
 from ovsf_checks.bounds.attack import Attack
 from ovsf_checks.bounds.schedule import checked_cost
 from ovsf_checks.run.counterexamples import confirm
-from ovsf_checks.run.endings import (
-    UNCONFIRMED,
-    Completed,
-    Ending,
-    Finding,
-    Stopped,
-    conclude,
-)
+from ovsf_checks.run.endings import UNCONFIRMED, Completed, Ending, Finding, Stopped, conclude
 from ovsf_checks.run.judge import perform
 from ovsf_checks.run.results import Report, Trace, plural
 from ovsf_checks.run.subject import Subject
@@ -28,12 +21,12 @@ from ovsf_specs import Failure, Pool
 from ovsf_specs.steps import BANDWIDTH, RESPONDS
 from ovsf_specs.structure import LEGAL
 
-_REPLAYS = 5
+_MAX_CONFIRMING_REPLAYS = 5
 """A wrong answer gets so many chances to come again, as the allocator may place at random."""
 
 
 def paper_bound(height: int) -> Fraction:
-    """§6, with the most leaf requests that the first round can take."""
+    """The least ratio that §6 promises, which is after the longest possible first round."""
     leaves = 1 << height
     optimum = 3 * leaves // 4 + height - 1
     return Fraction(optimum + leaves // 2 - 1, optimum)
@@ -44,6 +37,7 @@ def _as_pool(pool: Pool | int) -> Pool:
 
 
 def _report(name: str, pool: Pool, attack: Attack, trace: Trace | Finding | Stopped) -> Report:
+    """Compare a whole play with its off-line schedule, or say why there is no whole play."""
     height = pool.height
     title = f"The adversary against {name} {'at' if pool.kind == 'tree' else 'in'} {pool}"
     if not isinstance(trace, Trace):
@@ -77,6 +71,7 @@ def _report(name: str, pool: Pool, attack: Attack, trace: Trace | Finding | Stop
 
 
 def against_model(subject: Subject, pool: Pool | int) -> Report:
+    """Play against an algorithm of the model. A number stands for the tree of that height."""
     subject, terms = subject.held_to([LEGAL.name, BANDWIDTH.name]), _as_pool(pool)
     height, attack = terms.height, Attack(terms)
     if terms.holes:
@@ -99,6 +94,7 @@ def against_model(subject: Subject, pool: Pool | int) -> Report:
 
 
 def against_target(target: Target, pool: Pool | int, timeout: float) -> Report:
+    """Play against somebody else's allocator, over the protocol of `validate`."""
     terms = _as_pool(pool)
     attack = Attack(terms)
 
@@ -109,12 +105,12 @@ def against_target(target: Target, pool: Pool | int, timeout: float) -> Report:
                 session.do(operation)
         except Failed as failed:
             session.stop()
-            for _ in range(1 if failed.violation.property == RESPONDS.name else _REPLAYS):
+            was_silent = failed.violation.property == RESPONDS.name
+            for _ in range(1 if was_silent else _MAX_CONFIRMING_REPLAYS):
                 if again := session.attempt(failed.operations):
                     session.stop()
-                    return finding_of(
-                        session, again, hint_for(session, again, session.standard, BUDGET)
-                    )
+                    hint = hint_for(session, again, session.standard, BUDGET)
+                    return finding_of(session, again, hint)
             return Stopped(f"{failed.violation.failure.message}, but not again in a fresh process")
         return trace_of(session, "The adversary's sequence", session.steps)
 

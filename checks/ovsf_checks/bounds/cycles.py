@@ -9,6 +9,8 @@ from ovsf_checks.runtime import progress
 
 
 class Edge(NamedTuple):
+    """A step between two numbered states, with its cost and the requests that it grants."""
+
     source: int
     target: int
     cost: int
@@ -27,7 +29,7 @@ def worst_cycle(nodes: int, edges: Sequence[Edge], start: list[Edge]) -> list[Ed
 
 
 def _cycle_above(nodes: int, edges: Sequence[Edge], ratio: Fraction) -> list[Edge] | None:
-    """A cycle costs more than the ratio exactly if it gains on cost - ratio * requests."""
+    """Find a cycle with a higher ratio: one on which cost - ratio * requests adds up to over 0."""
     progress.show(f"looking for a cycle that costs more than {ratio} per request")
     weights = [e.cost * ratio.denominator - e.requests * ratio.numerator for e in edges]
     sources, targets = [e.source for e in edges], [e.target for e in edges]

@@ -20,64 +20,89 @@ from ovsf_checks.run.results import Report, Steps, Trace, plural
 from ovsf_specs import Id, Ledger, Node, Step
 from ovsf_specs.encoding import Term
 
-MAX_REQUESTS = 40
-"""Granted ones. Past this the solver is not asked."""
+MAX_SOLVED_REQUESTS = 40
+"""The solver is not asked about a trace with more granted requests than this."""
 
-MAX_OPERATIONS = 10_000
-"""Past this no schedule is looked for at all."""
+MAX_SCHEDULED_OPERATIONS = 10_000
+"""For a longer trace, no schedule is looked for at all."""
 
-RESOURCES = 60_000_000
-SECONDS = 30.0
-"""Limits on one query. After that many seconds in all, no further one starts."""
+MAX_SCHEDULE_QUERY_WORK = 60_000_000
+MAX_SCHEDULE_SECONDS = 30.0
+"""The time for one query. Once all of them have taken that long, no further one starts."""
 
 
 class Optimum(NamedTuple):
+    """Bounds on the least cost of a trace, which are equal unless a limit was reached."""
+
     lower: int
     upper: int
     schedule: list[Step] | None
-    """One that costs `upper`, unless that is the algorithm's own."""
+    """A schedule that costs `upper`, or None if the algorithm's own does."""
     limit: str | None = None
     """Why the bounds differ."""
 
 
+def _is_grant(step: Step) -> bool:
+    return step.granted and step.operation.level is not None
+
+
 def _first_fit(height: int, steps: Steps) -> Iterator[Step]:
+    """Give each granted request the leftmost free node, if there is one, and never move it."""
     ledger = Ledger(height)
     for step in steps:
-        id, level = step.operation
+        id, level = step.operation.id, step.operation.level
         node = ledger.free_node(level) if step.granted and level is not None else None
         answer = Step(step.operation, step.granted, {id: node} if node else {})
         ledger.apply(answer)
         yield answer
 
 
-class _Unknowns:
+_Placement = dict[Id, tuple[int, Term]]
+"""For each live request, its level and the unknown first leaf of its node."""
+
+
+class _UnknownSchedule:
+    """Any schedule of a trace, as bit vectors for Z3."""
+
     def __init__(self, height: int, steps: Steps) -> None:
-        self.steps = steps
+        self.height, self.steps = height, steps
         self.rules: list[Term] = []
+        """What makes the schedule legal."""
         self.moves: list[Term] = []
-        self.nodes: list[dict[Id, tuple[int, Term]]] = []
-        """After each step: the level and the first leaf of every live request."""
-        live: dict[Id, tuple[int, Term]] = {}
-        for number, step in enumerate(steps):
-            id, level = step.operation
-            before, live = live, {r: node for r, node in live.items() if r != id}
+        """A condition for each time that a request could move, which is true if it does."""
+        self.placements: list[_Placement] = []
+        """One for the time after each step."""
+        live: _Placement = {}
+        for step in steps:
+            id, level = step.operation.id, step.operation.level
             if step.granted and level is not None:
-                levels = {r: lv for r, (lv, _) in before.items()} | {id: level}
-                for at, (r, lv) in enumerate(levels.items()):
-                    leaf = z3.BitVec(f"leaf_{number}_{at}", height + 1)
-                    self.rules.append(leaf & ((1 << height) + (1 << lv) - 1) == 0)
-                    live[r] = lv, leaf
-                self.moves += [live[r][1] != leaf for r, (_, leaf) in before.items()]
-                for (one, a), (other, b) in combinations(live.values(), 2):
-                    self.rules.append(z3.Extract(height, max(one, other), a ^ b) != 0)
-            self.nodes.append(live)
+                live = self._place_anew(live, id, level)
+            else:
+                live = {other: node for other, node in live.items() if other != id}
+            self.placements.append(live)
+
+    def _place_anew(self, before: _Placement, new: Id, new_level: int) -> _Placement:
+        """Give a fresh unknown node to the new request and to every live one."""
+        levels = {id: level for id, (level, _) in before.items()} | {new: new_level}
+        after: _Placement = {}
+        for id, level in levels.items():
+            leaf = z3.BitVec(f"leaf_{len(self.placements)}_{len(after)}", self.height + 1)
+            outside_or_misaligned = (1 << self.height) + (1 << level) - 1
+            self.rules.append((leaf & outside_or_misaligned) == 0)
+            after[id] = level, leaf
+        for (level, leaf), (other_level, other_leaf) in combinations(after.values(), 2):
+            above_both = z3.Extract(self.height, max(level, other_level), leaf ^ other_leaf)
+            self.rules.append(above_both != 0)  # so that they are not on one path
+        self.moves += [after[id][1] != leaf for id, (_, leaf) in before.items()]
+        return after
 
     def leaves(self) -> list[Term]:
-        return [leaf for live in self.nodes for _, leaf in live.values()]
+        return [leaf for live in self.placements for _, leaf in live.values()]
 
     def schedule(self, leaves: Iterator[int]) -> Iterator[Step]:
+        """The schedule in which the unknowns of `leaves` have these values."""
         before: dict[Id, Node] = {}
-        for step, live in zip(self.steps, self.nodes, strict=True):
+        for step, live in zip(self.steps, self.placements, strict=True):
             now = {r: (level, next(leaves) >> level) for r, (level, _) in live.items()}
             placed = {r: node for r, node in now.items() if before.get(r) != node}
             yield Step(step.operation, step.granted, placed)
@@ -85,28 +110,32 @@ class _Unknowns:
 
 
 def optimum(height: int, steps: Steps) -> Optimum:
-    """`steps` are an algorithm's, which granted exactly the requests that fit."""
-    requests = sum(step.granted and step.operation.level is not None for step in steps)
+    """Bound the least cost of the run of an algorithm that granted just the requests that fit."""
+    requests = sum(map(_is_grant, steps))
     paid = sum(len(step.placed) for step in steps)
     if paid == requests:
         return Optimum(paid, paid, None)
-    if len(steps) <= MAX_OPERATIONS:
+    if len(steps) <= MAX_SCHEDULED_OPERATIONS:
         schedule = list(_first_fit(height, steps))
         if checked_cost(height, schedule) == requests:
             return Optimum(requests, requests, schedule)
-    if requests > MAX_REQUESTS or len(steps) > MAX_OPERATIONS:
-        limit = f"over {MAX_REQUESTS} granted requests or {MAX_OPERATIONS:,} operations"
+    if requests > MAX_SOLVED_REQUESTS or len(steps) > MAX_SCHEDULED_OPERATIONS:
+        limit = (
+            f"over {MAX_SOLVED_REQUESTS} granted requests "
+            f"or {MAX_SCHEDULED_OPERATIONS:,} operations"
+        )
         return Optimum(requests, paid, None, f"the trace has {limit}")
-    with Solver(resources=RESOURCES, timeout=SECONDS) as solver:
+    with Solver(resources=MAX_SCHEDULE_QUERY_WORK, timeout=MAX_SCHEDULE_SECONDS) as solver:
         return _cheapest(solver, height, steps, requests, paid)
 
 
 def _cheapest(solver: Solver, height: int, steps: Steps, requests: int, paid: int) -> Optimum:
-    unknowns = _Unknowns(height, steps)
-    deadline = time.monotonic() + SECONDS
+    """Try each cost in turn, from one for each request up to what the algorithm paid."""
+    unknowns = _UnknownSchedule(height, steps)
+    deadline = time.monotonic() + MAX_SCHEDULE_SECONDS
     for cost in range(requests, paid):
         if time.monotonic() > deadline:
-            return Optimum(cost, paid, None, f"the search took over {SECONDS:.0f} s")
+            return Optimum(cost, paid, None, f"the search took over {MAX_SCHEDULE_SECONDS:.0f} s")
         few = z3.AtMost(*unknowns.moves, False, cost - requests)
         label = f"a schedule of cost {cost}"
         answer = solver.check(bit_query(label, [*unknowns.rules, few], unknowns.leaves()))
@@ -121,7 +150,7 @@ def _cheapest(solver: Solver, height: int, steps: Steps, requests: int, paid: in
 
 
 def add_optimum(report: Report) -> None:
-    """To the report of a replay that found no violation."""
+    """Add the off-line optimum to the report of a replay that found no violation."""
     assert report.product is not None
     height, steps = report.product.height, report.product.steps
     paid = checked_cost(height, steps, may_move=True)

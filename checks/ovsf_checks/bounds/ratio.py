@@ -1,4 +1,8 @@
-"""`ovsf ratio`: the long-run cost per request, which bounds the competitive ratio."""
+"""`ovsf ratio`: the long-run cost per request, which bounds the competitive ratio.
+
+A long run goes round cycles of the algorithm's states, so its cost per request tends to at most
+that of the worst cycle. That cycle is found, and then replayed to see that it costs what it should.
+"""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -8,72 +12,83 @@ from fractions import Fraction
 from ovsf_checks.bounds.cycles import Edge, cycle_ratio, worst_cycle
 from ovsf_checks.bounds.schedule import checked_cost
 from ovsf_checks.explore.search import Search, State, note_hidden_state
-from ovsf_checks.run.endings import (
-    Completed,
-    Finding,
-    Stopped,
-    conclude,
-)
+from ovsf_checks.run.endings import Completed, Finding, Stopped, conclude
 from ovsf_checks.run.moves import Move, name_moves
 from ovsf_checks.run.results import Report, Trace, plural
 from ovsf_checks.run.subject import Subject
 from ovsf_checks.runtime.errors import check_height
-from ovsf_specs import Event, Failure, Id, Ledger, Node, Step
+from ovsf_specs import Event, Failure, Id, Ledger, Node, Request, Step
 from ovsf_specs.property import Count
 from ovsf_specs.steps import BANDWIDTH, spent
 from ovsf_specs.structure import LEGAL
 
-MAX_HEIGHT = 7
+MAX_RATIO_HEIGHT = 7
 PAPER_RATIO = 10
 CHECKED_LAPS = 1000
+"""How many times the worst cycle is replayed, at least."""
 
 
-class _Graph:
-    """Between two states, only the dearest step is kept. Refusals cost nothing and are left out."""
+class _CostGraph:
+    """The states, by number, with the dearest step from each to each. Refusals are left out."""
 
     def __init__(self, start: State) -> None:
         self.numbers = {start: 0}
-        self.steps: dict[tuple[int, int], tuple[Edge, Move]] = {}
+        self.edges: dict[tuple[int, int], Edge] = {}
+        self.moves: dict[tuple[int, int], Move] = {}
 
     def add(self, state: State, move: Move, step: Step, after: State, cost: int) -> None:
         ends = self.numbers[state], self.numbers.setdefault(after, len(self.numbers))
-        edge = Edge(*ends, cost, int(isinstance(move, int)))
-        if step.granted and (ends not in self.steps or edge.cost > self.steps[ends][0].cost):
-            self.steps[ends] = edge, move
+        if step.granted and (ends not in self.edges or cost > self.edges[ends].cost):
+            requests = 1 if isinstance(step.operation, Request) else 0
+            self.edges[ends], self.moves[ends] = Edge(*ends, cost, requests), move
 
-    def worst(self) -> list[Edge]:
-        edges = [edge for edge, _ in self.steps.values()]
-        pairs = ([e, back[0]] for e in edges if (back := self.steps.get((e.target, e.source))))
-        return worst_cycle(len(self.numbers), edges, max(pairs, key=cycle_ratio))
+    def worst_cycle(self) -> list[Edge]:
+        """The search for it starts from the worst cycle of two steps."""
+        there_and_back = (
+            [edge, self.edges[target, source]]
+            for (source, target), edge in self.edges.items()
+            if (target, source) in self.edges
+        )
+        start = max(there_and_back, key=cycle_ratio)
+        return worst_cycle(len(self.numbers), list(self.edges.values()), start)
 
 
-def _reserved(height: int, operations: list[Event]) -> Iterator[Step]:
-    """Set aside, on each level, as many nodes as it ever has requests at once."""
-    levels: dict[Id, int] = {}
+def _peak_requests(operations: list[Event]) -> Counter[int]:
+    """For each level, the most requests that it has at once."""
+    level_of: dict[Id, int] = {}
     live: Counter[int] = Counter()
     peak: Counter[int] = Counter()
-    for id, level in operations:
-        live[levels.pop(id) if level is None else levels.setdefault(id, level)] += (
-            -1 if level is None else 1
-        )
-        peak |= live
-    pools: dict[int, list[Node]] = {}
+    for operation in operations:
+        if isinstance(operation, Request):
+            level = level_of[operation.id] = operation.level
+            live[level] += 1
+            peak[level] = max(peak[level], live[level])
+        else:
+            live[level_of.pop(operation.id)] -= 1
+    return peak
+
+
+def _reserving_schedule(height: int, operations: list[Event]) -> Iterator[Step]:
+    """A schedule with no moves, in which each level has nodes of its own. They may not all fit."""
+    peak = _peak_requests(operations)
+    spare: dict[int, list[Node]] = {}
     leaf = 0
     for level in reversed(range(height + 1)):
-        pools[level] = [(level, (leaf >> level) + i) for i in range(peak[level])]
+        spare[level] = [(level, (leaf >> level) + i) for i in range(peak[level])]
         leaf += peak[level] << level
     held: dict[Id, Node] = {}
     for operation in operations:
-        if operation.level is None:
-            node = held.pop(operation.id)
-            pools[node[0]].append(node)
-            yield Step(operation, True, {})
-        else:
-            held[operation.id] = pools[operation.level].pop()
+        if isinstance(operation, Request):
+            held[operation.id] = spare[operation.level].pop()
             yield Step(operation, True, {operation.id: held[operation.id]})
+        else:
+            level, index = held.pop(operation.id)
+            spare[level].append((level, index))
+            yield Step(operation, True, {})
 
 
 def costs(height: int, steps: list[Step], count: Count) -> list[int]:
+    """The cost of each step of a run from the empty tree."""
     ledger, paid = Ledger(height), []
     for step in steps:
         ledger.apply(step)
@@ -88,11 +103,12 @@ def ratio(
     max_ratio: float = PAPER_RATIO,
     max_states: int | None = None,
 ) -> Report:
-    check_height(height, MAX_HEIGHT, "ratio")
+    """Find the worst cycle, and hold it to `max_ratio`. The trace goes round it `laps` times."""
+    check_height(height, MAX_RATIO_HEIGHT, "ratio")
     subject = subject.held_to([LEGAL.name, BANDWIDTH.name])
     title = f"The worst cycle of {subject.name} at height {height}"
     search = Search(subject, height, max_states)
-    graph = _Graph(search.start)
+    graph = _CostGraph(search.start)
     ending = search.run(
         lambda state, move, step, after: graph.add(state, move, step, after, search.cost)
     )
@@ -100,16 +116,16 @@ def ratio(
     if not isinstance(ending, Completed):
         return Report(title, conclude(["ratio"], "explore", height, f"first {states}", ending))
 
-    cycle = graph.worst()
+    cycle = graph.worst_cycle()
     worst = cycle_ratio(cycle)
     way_in = search.moves_to(list(graph.numbers)[cycle[0].source])
-    lap = [graph.steps[edge[:2]][1] for edge in cycle]
+    lap = [graph.moves[edge.source, edge.target] for edge in cycle]
     operations = name_moves(subject, height, way_in + lap * max(laps, CHECKED_LAPS))
     steps = list(subject.steps(height, operations))
-    looped = steps[len(way_in) :]
-    requests = sum(step.operation.level is not None for step in looped)
-    measured = Fraction(sum(costs(height, steps, subject.settings.count)[len(way_in) :]), requests)
-    tight = checked_cost(height, _reserved(height, operations)) is not None
+    paid_in_laps = sum(costs(height, steps, subject.settings.count)[len(way_in) :])
+    requests = sum(isinstance(step.operation, Request) for step in steps[len(way_in) :])
+    measured = Fraction(paid_in_laps, requests)
+    tight = checked_cost(height, _reserving_schedule(height, operations)) is not None
 
     shown = steps[: len(way_in) + len(lap) * laps]
     name = f"The way in ({plural(len(way_in), 'operation')}), then {plural(laps, 'lap')}"

@@ -1,4 +1,8 @@
-"""`ovsf lower-bound`: the argument for Theorem 3, checked part by part for every algorithm."""
+"""`ovsf lower-bound`: the argument for Theorem 3, checked part by part for every algorithm.
+
+The parts are stated in `ovsf_specs.lower_bound`. What each round forces is found by a search over
+all that an algorithm could do; the off-line schedules are judged; and Z3 proves the arithmetic.
+"""
 
 from collections import deque
 from collections.abc import Iterator
@@ -6,6 +10,7 @@ from dataclasses import replace
 
 import z3
 
+from ovsf_checks.bounds.game.symmetry import class_of
 from ovsf_checks.bounds.schedule import checked_cost
 from ovsf_checks.run.endings import Completed, Ending, Finding, conclude
 from ovsf_checks.run.judge import perform
@@ -16,17 +21,17 @@ from ovsf_checks.runtime import progress
 from ovsf_model import Allocator
 from ovsf_specs import Event, Id, Ledger, Release, Request, Step
 from ovsf_specs import lower_bound as spec
-from ovsf_specs.game import FREE, Layout, Position, canonical, choices, empty, marked
+from ovsf_specs.game import FREE, Layout, Position, choices, empty, marked
 
-SEARCHED = 4
-SCHEDULED = 8
+MAX_ROUNDS_HEIGHT = 4
+MAX_SCHEDULE_HEIGHT = 8
 """The heights up to which the rounds are searched, and the off-line schedules checked."""
 
-RESOURCES = 10_000_000
+MAX_ARITHMETIC_WORK = 10_000_000
 """The limit on Z3's work for one query."""
 
 
-def check_argument(searched: int = SEARCHED) -> Report:
+def check_argument(searched: int = MAX_ROUNDS_HEIGHT) -> Report:
     title = "Theorem 3, for every algorithm"
     checks = [_rounds(searched), _offline(), *map(_proved, spec.arithmetic())]
     note = (
@@ -44,14 +49,12 @@ def _check(
 
 
 def _openings(height: int) -> set[Layout]:
-    """Where the leaf requests can end. With moves, any layout of that many codes can come next."""
+    """The layouts in which the opening's leaf requests can end, however the algorithm moves."""
     ends: set[Layout] = set()
     layouts = {empty(height)}
     while not all(map(spec.opening_is_over, layouts)):
         layouts = {
-            canonical(later.layout)
-            for layout in layouts
-            for later in choices(Position(layout, "0"))
+            class_of(later.layout) for layout in layouts for later in choices(Position(layout, "0"))
         }
         ends.update(filter(spec.opening_is_over, layouts))
     return ends
@@ -63,8 +66,9 @@ def _events(layout: Layout, hand: str, level: int) -> Iterator[tuple[int, Positi
     The algorithm may move any codes at any time, and may even choose the order of the releases.
     """
     for later in choices(Position(layout, hand, lifts=1)):
-        yield len(later.hand) > len(hand), later
-    if not hand and str(level) not in layout:
+        has_lifted = len(later.hand) > len(hand)
+        yield (1 if has_lifted else 0), later
+    if not hand and str(level) not in layout:  # the adversary releases, or else it requests
         for leaf, mark in enumerate(layout):
             if mark == spec.DOOMED:
                 yield 0, Position(marked(layout, (0, leaf), FREE))
@@ -73,25 +77,32 @@ def _events(layout: Layout, hand: str, level: int) -> Iterator[tuple[int, Positi
 
 
 def _round(starts: set[Layout], level: int) -> dict[Layout, int]:
-    """Every layout in which the round can end, with the fewest moves that lead there."""
+    """Every layout in which the round can end, with the fewest moves that lead there.
+
+    The search is breadth-first in the moves: what is reached for free goes to the queue's front.
+    """
     paid: dict[tuple[Layout, str], int] = {}
     queue = deque((0, layout, "") for layout in starts)
     while queue:
         moves, layout, hand = queue.popleft()
-        if (layout, hand) not in paid:
-            paid[layout, hand] = moves
-            for cost, later in _events(layout, hand, level):
-                enter = queue.append if cost else queue.appendleft
-                enter((moves + cost, canonical(later.layout), later.hand))
+        if (layout, hand) in paid:
+            continue
+        paid[layout, hand] = moves
+        for cost, later in _events(layout, hand, level):
+            entry = moves + cost, class_of(later.layout), later.hand
+            if cost:
+                queue.append(entry)
+            else:
+                queue.appendleft(entry)
     return {layout: n for (layout, hand), n in paid.items() if not hand and str(level) in layout}
 
 
 def least_moves(height: int) -> Iterator[int]:
-    """For each round, over all that the rounds before it can have left."""
+    """Yield the fewest moves of each round, from any layout that the earlier rounds can leave."""
     layouts = _openings(height)
     for level in reversed(range(1, height)):
         progress.show(f"height {height}: round {height - level} of {height - 1}")
-        starts = {canonical(start) for layout in layouts for start in spec.markings(layout, level)}
+        starts = {class_of(start) for layout in layouts for start in spec.markings(layout, level)}
         ends = _round(starts, level)
         yield min(ends.values(), default=0)
         layouts = set(ends)
@@ -110,7 +121,7 @@ def _rounds(most: int) -> Check:
 
 
 def _schedule(height: int, requests: int) -> Iterator[Step]:
-    """Name the leaf requests by how long they live, the longest first. Each takes that leaf.
+    """The off-line schedule. The leaf request that lives n-th longest is named n, and has leaf n.
 
     All are requested before any is released, so their order does not matter, and this is every
     sequence of the adversary that has that many.
@@ -123,26 +134,35 @@ def _schedule(height: int, requests: int) -> Iterator[Step]:
         yield Step(Request(-level, level), True, {-level: (level, 1)})
 
 
+def _wrong_schedules() -> Iterator[str]:
+    for height in range(2, MAX_SCHEDULE_HEIGHT + 1):
+        leaves = 1 << height
+        for requests in range(leaves // 2, spec.most_requests(leaves) + 1):
+            cost = checked_cost(height, _schedule(height, requests))
+            if cost != spec.offline_cost(requests, height):
+                yield (
+                    f"at height {height}, the schedule for {requests} leaf requests "
+                    "does not have that cost"
+                )
+
+
 def _offline() -> Check:
-    problems = (
-        f"at height {height}, the schedule for {requests} leaf requests does not have that cost"
-        for height in range(2, SCHEDULED + 1)
-        for requests in range(1 << height - 1, spec.most_requests(1 << height) + 1)
-        if checked_cost(height, _schedule(height, requests)) != spec.offline_cost(requests, height)
-    )
-    bound = f"heights 2 to {SCHEDULED}, every sequence of the adversary"
+    problem = next(_wrong_schedules(), None)
+    bound = f"heights 2 to {MAX_SCHEDULE_HEIGHT}, every sequence of the adversary"
     claim = "off-line, nothing has to move"
-    return _check("offline", claim, "schedule", SCHEDULED, bound, next(problems, None))
+    return _check("offline", claim, "schedule", MAX_SCHEDULE_HEIGHT, bound, problem)
 
 
 def _solver(*terms: z3.BoolRef) -> z3.Solver:
     solver = z3.SolverFor("QF_NRA")
-    solver.set(rlimit=RESOURCES, ctrl_c=False)
+    solver.set(rlimit=MAX_ARITHMETIC_WORK, ctrl_c=False)
     solver.add(*terms)
     return solver
 
 
 def _proved(lemma: spec.Lemma) -> Check:
+    """Have Z3 prove each case of a lemma, and show that its premise can be met."""
+
     def check(problem: str | None) -> Check:
         return _check(lemma.name, lemma.statement, "z3", "all", "every height", problem)
 
@@ -162,7 +182,7 @@ def _proved(lemma: spec.Lemma) -> Check:
 
 
 def as_printed() -> Report:
-    """The first round as the text has it, which looks at the tree anew before each release."""
+    """Play the first round as the paper prints it, looking at the tree before each release."""
     subject, height = Subject.of(Settings()), 2
     allocator, ledger = Allocator(height, subject.algorithm), Ledger(height)
     steps: list[Step] = []

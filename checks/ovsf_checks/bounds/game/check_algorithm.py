@@ -8,15 +8,18 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ovsf_checks.bounds.game.plays import Turn, step
+from ovsf_checks.bounds.game.symmetry import class_of
 from ovsf_checks.run.judge import Judge
 from ovsf_checks.runtime import progress
 from ovsf_specs import PROFILES, Ledger, Request, Rules, Step
-from ovsf_specs.game import Costs, Demand, Layout, canonical, codes, empty
+from ovsf_specs.game import Costs, Demand, Layout, codes, empty
 
 MAX_CLASSES = 250_000
 
 
 class Covered(NamedTuple):
+    """How much of a strategy was checked, and found to be sound."""
+
     reached: list[Layout]
     """The classes, in breadth-first order."""
     checked: int
@@ -27,6 +30,7 @@ class Covered(NamedTuple):
 
 
 def _ledger(height: int, layout: Layout) -> Ledger:
+    """A ledger that holds the layout, with each request named after its node."""
     ledger = Ledger(height)
     for node in codes(layout):
         ledger.apply(Step(Request(node, node[0]), True, {node: node}))
@@ -36,7 +40,7 @@ def _ledger(height: int, layout: Layout) -> Ledger:
 def check_algorithm(
     height: int, costs: Costs, answer: Callable[[Layout, Demand], Layout | None]
 ) -> Covered | str:
-    """What was covered, or what is wrong with the strategy."""
+    """Judge the strategy `answer`. Returns what was covered, or else what is wrong with it."""
     rules = Rules(max_request_cost=costs.request, max_release_cost=costs.release)
     judge = Judge(height, (*PROFILES["full"], "cost"), rules)
     queue = [empty(height)]
@@ -57,7 +61,7 @@ def check_algorithm(
                 return f"in {layout} it violates {violation.property}: {violation.failure.message}"
             if len(made.placed) > most:
                 most, dearest = len(made.placed), (layout, demand)
-            if after and (name := canonical(after)) not in came_by:
+            if after and (name := class_of(after)) not in came_by:
                 came_by[name] = layout, demand
                 queue.append(after)
         checked += 1
@@ -66,5 +70,5 @@ def check_algorithm(
     while dearest:
         layout, demand = dearest
         play.insert(0, (demand, answer(layout, demand)))
-        dearest = came_by[canonical(layout)]
+        dearest = came_by[class_of(layout)]
     return Covered(list(came_by), checked, operations, play)

@@ -17,16 +17,16 @@ from ovsf_checks.runtime.errors import check_height
 from ovsf_specs import Failure
 from ovsf_specs.game import ANY, Costs
 
-MAX_HEIGHT = 5
+MAX_GAME_HEIGHT = 5
 
 Strategy = dict[str, object]
-"""As `--strategy` saves it."""
+"""A winner's strategy, in the form in which `--strategy` saves it."""
 
 _PAIRS = "A pair is the most that a request may cost, then the most that a release may."
 
 
-class _Outcome(NamedTuple):
-    """Of the claim that some algorithm keeps the costs."""
+class _Certified(NamedTuple):
+    """The checked answer to whether some algorithm keeps the costs, with its evidence."""
 
     check: Check
     play: Trace
@@ -34,7 +34,8 @@ class _Outcome(NamedTuple):
 
 
 def decide(height: int, costs: Costs) -> tuple[Report, list[Strategy]]:
-    check_height(height, MAX_HEIGHT, "the game")
+    """Decide whether any online algorithm keeps the costs."""
+    check_height(height, MAX_GAME_HEIGHT, "the game")
     report = _report(f"Can any online algorithm keep the costs {costs} at height {height}?", height)
     outcome = _certified(_cheaply_solved(height, costs))
     if isinstance(outcome, Check):
@@ -48,7 +49,8 @@ def decide(height: int, costs: Costs) -> tuple[Report, list[Strategy]]:
 
 
 def frontier(height: int) -> tuple[Report, list[Strategy]]:
-    check_height(height, MAX_HEIGHT, "the game")
+    """Find every pair of costs that can be kept, and of which neither can be lowered."""
+    check_height(height, MAX_GAME_HEIGHT, "the game")
     report = _report(f"The least costs that an online algorithm keeps at height {height}", height)
     least: list[Costs] = []
     strategies: list[Strategy] = []
@@ -80,10 +82,10 @@ def _report(title: str, height: int) -> Report:
 
 
 def _cheaply_solved(height: int, costs: Costs) -> Solution:
-    """Lower costs first: they are quicker to solve and to check, and their strategy will do.
+    """Solve the game, unless an algorithm keeps even lower costs, which is quicker to show.
 
-    A long ladder would not pay, as losing costs are slow to solve. Its last rung is the cost of
-    the first large request of §6.
+    Only a few lower costs are tried, because those that cannot be kept are slow to solve. The last
+    is the cost of the first large request of §6.
     """
     for most in sorted({1, 2, 3, (1 << height) // 4 + 1}):
         lower = Costs(min(costs.request, most), min(costs.release, most))
@@ -93,7 +95,7 @@ def _cheaply_solved(height: int, costs: Costs) -> Solution:
 
 
 def _corners(height: int) -> Iterator[Solution]:
-    """Along the frontier: a greatest pair that is lost, then a least one that is won, and so on."""
+    """Walk along the frontier. Yields a greatest pair that is lost, a least one won, and so on."""
     lost = Solution(height, Costs(0, ANY))
     for request in range(1, ANY):
         corner = lost
@@ -107,8 +109,8 @@ def _corners(height: int) -> Iterator[Solution]:
             lost = solution
 
 
-def _certified(solution: Solution) -> _Outcome | Check:
-    """An inconclusive check, if the winner's strategy does not pass."""
+def _certified(solution: Solution) -> _Certified | Check:
+    """Check the winner's strategy. If it does not pass, the result is an inconclusive check."""
     outcome = _won(solution) if solution.won else _lost(solution)
     if not isinstance(outcome, str):
         return outcome
@@ -117,7 +119,7 @@ def _certified(solution: Solution) -> _Outcome | Check:
     return Check("achievable", "game", height, Verdict.INCONCLUSIVE, f"height {height}", detail)
 
 
-def _won(solution: Solution) -> _Outcome | str:
+def _won(solution: Solution) -> _Certified | str:
     height, costs = solution.height, solution.costs
     covered = check_algorithm(height, costs, solution.answer)
     if isinstance(covered, str):
@@ -130,14 +132,14 @@ def _won(solution: Solution) -> _Outcome | str:
         f"{'' if closed else '; the other classes rest on the solver alone'}"
     )
     title = f"The strategy for {costs}, up to its dearest operation"
-    return _Outcome(
+    return _Certified(
         Check("achievable", "game", height, Verdict.HOLDS, bound),
         Trace(title, height, steps(height, dearest), answers=True),
         {"costs": _saved(costs), "winner": "algorithm", "closed": closed, "layouts": reached},
     )
 
 
-def _lost(solution: Solution) -> _Outcome | str:
+def _lost(solution: Solution) -> _Certified | str:
     height, costs = solution.height, solution.costs
     refutation = Refutation(height, costs, solution.demand)
     if problem := refutation.check():
@@ -153,7 +155,7 @@ def _lost(solution: Solution) -> _Outcome | str:
     )
     failure = Failure(detail, tuple(played[-1].placed.values()))
     play = Trace(f"The adversary beats {costs}", height, played, failure, answers=True)
-    return _Outcome(
+    return _Certified(
         Check("achievable", "game", height, Verdict.VIOLATED, bound, detail, play),
         play,
         {"costs": _saved(costs), "winner": "adversary", "demands": refutation.demands},

@@ -10,7 +10,7 @@ Turn = tuple[Demand, Layout | None]
 
 
 def step(ledger: Ledger, turn: Turn, new: Id) -> Step:
-    """The step that leads there from the ledger's assignment. A request is named `new`.
+    """The step that makes a turn from the ledger's assignment. A request is named `new`.
 
     A code that nobody is left to take goes to a stranger, and a request that no code is left for
     is lost, so that the judge sees either.
@@ -20,8 +20,9 @@ def step(ledger: Ledger, turn: Turn, new: Id) -> Step:
     operation = Request(new, demand) if isinstance(demand, int) else Release(holders.pop(demand))
     if after is None:
         return Step(operation, False, {})
-    changed = sorted(node for node in codes(after) if holders.pop(node, None) is None)
-    waiting = [(node[0], id) for node, id in holders.items()]
+    nodes = set(codes(after))
+    changed = sorted(nodes - holders.keys())
+    waiting = [(node[0], id) for node, id in holders.items() if node not in nodes]
     if operation.level is not None:
         waiting.append((operation.level, new))
     placed: dict[Id, Node] = {}
@@ -34,11 +35,13 @@ def step(ledger: Ledger, turn: Turn, new: Id) -> Step:
 
 
 def steps(height: int, turns: Iterable[Turn]) -> list[Step]:
-    """From the empty tree, with the requests named 1, 2, ..."""
+    """The steps of a play from the empty tree, with the requests named 1, 2, and so on."""
     ledger, requests = Ledger(height), 0
     result = []
     for turn in turns:
-        requests += isinstance(turn[0], int)
+        demand, _ = turn
+        if isinstance(demand, int):
+            requests += 1
         result.append(step(ledger, turn, requests))
         ledger.apply(result[-1])
     return result

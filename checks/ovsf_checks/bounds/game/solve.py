@@ -4,16 +4,17 @@ The root plays no part. Its request fits only in the empty tree, costs 1 there, 
 leaves the empty tree again.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
-from ovsf_checks.bounds.game.classes import Rows, Sets, class_count, count, minus, union
+from ovsf_checks.bounds.game.classes import ClassSet, ClassSets, class_count, count, minus, union
+from ovsf_checks.bounds.game.symmetry import class_of
 from ovsf_checks.runtime import progress
 from ovsf_specs.game import (
     FREE,
     Costs,
     Demand,
     Layout,
-    canonical,
     codes,
     demanded,
     empty,
@@ -23,59 +24,75 @@ from ovsf_specs.game import (
 )
 
 
+def _hand(new: str, lifted: str) -> str:
+    """The marks of the codes that are to be put down: the new one, if any, and the lifted."""
+    return "".join(sorted(new + lifted))
+
+
 class Reach:
     """The positions from which an algorithm can end its answer in the set `goal`."""
 
-    def __init__(self, sets: Sets, height: int, goal: Rows) -> None:
+    def __init__(self, sets: ClassSets, height: int, goal: ClassSet) -> None:
         self._sets, self._height = sets, height
         self._placing = {"": goal}
-        self._lifting: dict[tuple[str, str, int], Rows] = {}
+        self._lifting: dict[tuple[str, str, int], ClassSet] = {}
 
-    def placing(self, hand: str) -> Rows:
+    def placing(self, hand: str) -> ClassSet:
         """The classes in which the hand can be put down."""
         if hand not in self._placing:
             self._placing[hand] = self._sets.without(self.placing(hand[:-1]), int(hand[-1]))
         return self._placing[hand]
 
-    def lifting(self, new: str, lifted: str, lifts: int) -> Rows:
-        """The same for the new code and the lifted ones, after at most `lifts` more are lifted."""
+    def lifting(self, new: str, lifted: str, lifts: int) -> ClassSet:
+        """The classes in which `new` and `lifted` can be put down, after up to `lifts` lifts."""
         key = new, lifted, lifts
         if key not in self._lifting:
-            rows = self.placing("".join(sorted(new + lifted)))
+            rows = self.placing(_hand(new, lifted))
             if lifts and any(rows):
-                levels = self._next(lifted)
+                levels = self._liftable(lifted)
                 further = {n: self.lifting(new, f"{lifted}{n}", lifts - 1) for n in levels}
                 rows = union(rows, self._sets.with_one(further))
             self._lifting[key] = rows
         return self._lifting[key]
 
     def walk(self, layout: Layout, new: str, lifts: int) -> Layout:
-        """One way into the goal, from a layout of `lifting(new, "", lifts)`."""
-        has, lifted = self._sets.has, ""
-        while not has(self.placing(hand := "".join(sorted(new + lifted))), layout):
+        """Find the layout in the goal that an answer leads to, where `lifting` says it can."""
+        lifted = ""
+        while not self._sets.has(self.placing(_hand(new, lifted)), layout):
             lifts -= 1
-            nodes = (node for node in codes(layout) if node[0] in self._next(lifted))
-            ways = [(marked(layout, node, FREE), f"{lifted}{node[0]}") for node in nodes]
-            layout, lifted = next(w for w in ways if has(self.lifting(new, w[1], lifts), w[0]))
+            layout, lifted = next(self._good_lifts(layout, new, lifted, lifts))
+        hand = _hand(new, lifted)
         while hand:
             hand, mark = hand[:-1], hand[-1]
             options = (marked(layout, node, mark) for node in free_nodes(layout, int(mark)))
-            layout = max((o for o in options if has(self.placing(hand), o)), key=canonical)
+            good = (option for option in options if self._sets.has(self.placing(hand), option))
+            layout = max(good, key=class_of)
         return layout
 
-    def _next(self, lifted: str) -> range:
-        """Codes are lifted from the top level down, so that each hand comes about in one way."""
+    def _good_lifts(
+        self, layout: Layout, new: str, lifted: str, lifts: int
+    ) -> Iterator[tuple[Layout, str]]:
+        """Each way to lift one more code and still reach the goal: the layout and all lifted."""
+        for level, index in codes(layout):
+            if level in self._liftable(lifted):
+                after, more = marked(layout, (level, index), FREE), f"{lifted}{level}"
+                if self._sets.has(self.lifting(new, more, lifts), after):
+                    yield after, more
+
+    def _liftable(self, lifted: str) -> range:
+        """The levels to lift from next. They only go down, so each hand comes about in one way."""
         return range(int(lifted[-1]) + 1 if lifted else self._height)
 
 
 class _Round(NamedTuple):
     """What an algorithm can do if it has to stay among the classes left by the round before."""
 
-    serves: list[Rows]
+    serves: list[ClassSet]
     """For each level, where it can answer the request."""
-    recovers: Rows
+    recovers: ClassSet
     """Where it can go on from, once a release has left it there."""
-    left: Rows
+    left: ClassSet
+    """The classes that this round does not strike out."""
 
 
 class Solution:
@@ -87,7 +104,7 @@ class Solution:
         """Whether an algorithm keeps the costs."""
         self._rounds: list[_Round] = []
         if self.won and height:
-            self._sets = Sets(height)
+            self._sets = ClassSets(height)
             self._solve()
 
     def _solve(self) -> None:
@@ -97,7 +114,8 @@ class Solution:
             before, left = left, self._rounds[-1].left
             self.won = self._sets.has(left, empty(self.height))
 
-    def _round(self, left: Rows) -> _Round:
+    def _round(self, left: ClassSet) -> _Round:
+        """Strike out the classes in which some demand has no answer that stays among `left`."""
         sets, levels = self._sets, range(self.height)
         self._reach = reach = Reach(sets, self.height, left)
         status = (
@@ -116,7 +134,7 @@ class Solution:
         return _Round(serves, recovers, minus(left, sets.with_one(dict.fromkeys(levels, stranded))))
 
     def demand(self, layout: Layout) -> Demand:
-        """The adversary's strategy, if it wins: every answer is struck out in an earlier round."""
+        """The winning adversary's demand: one whose answers were all struck out earlier."""
         if not self._rounds:
             return 0
         has = self._sets.has
