@@ -31,7 +31,7 @@ class Timed(NamedTuple):
 
 
 def run_spin(height: int) -> tuple[int, float]:
-    """States and seconds. Its hash table and stack are sized to fit from the start."""
+    """The states that SPIN finds, and its seconds. Its hash table and stack are sized to fit."""
     states = total_states(height)
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run(["spin", f"-DH={height}", "-a", str(MODEL)], cwd=folder, check=True)

@@ -17,14 +17,13 @@ from ovsf_checks.bounds.game.decision import frontier
 from ovsf_checks.bounds.ratio import ratio
 from ovsf_checks.explore.search import Search
 from ovsf_checks.run.endings import Completed
-from ovsf_checks.run.moves import Move
 from ovsf_checks.run.settings import Settings
 from ovsf_checks.run.subject import Subject
 from ovsf_model import ALGORITHMS, Allocator
 from ovsf_specs import Event, Release, Request, Step
 
 HEIGHT = 9
-GAME_TO = 4
+MAX_FRONTIER_HEIGHT = 4
 """The frontier at height 5 takes too long for a table."""
 LOADS = 0.5, 0.9
 BASELINE = "best fit"
@@ -40,20 +39,20 @@ TITLES = {
 def worst(name: str, height: int) -> str:
     """The dearest request and release, and the exact ratio."""
     subject = Subject.of(Settings(name, ("bandwidth",), count="codes"))
-    search, most = Search(subject, height), {True: 0, False: 0}
+    search, most = Search(subject, height), {"request": 0, "release": 0}
 
-    def observe(_before: object, move: Move, _step: Step, _after: object) -> None:
-        is_request = isinstance(move, int)
-        most[is_request] = max(most[is_request], search.cost)
+    def observe(_before: object, _move: object, step: Step, _after: object) -> None:
+        kind = step.operation.kind
+        most[kind] = max(most[kind], search.cost)
 
     assert search.run(observe) == Completed()
     fraction = ratio(subject, height, max_ratio=2 * height + 2).data["fraction"]
     assert isinstance(fraction, list)
-    return f"({most[True]}, {most[False]}) | {Fraction(*fraction)}"
+    return f"({most['request']}, {most['release']}) | {Fraction(*fraction)}"
 
 
 def traffic(load: float, length: int) -> list[Event]:
-    """It drifts to a share of the bandwidth. Requests are for SF 512 to 4 alike, if they fit."""
+    """Random operations that keep near a load. Requests are for SF 512 to 4 alike, if they fit."""
     chance, used = random.Random(0), 0
     live: dict[int, int] = {}
     operations: list[Event] = []
@@ -90,7 +89,7 @@ def main() -> None:
     print("| Height | LAZY | Its ratio | FRUGAL | Its ratio | Best possible |")
     print("|--:|---|--:|---|--:|---|")
     for height in range(2, options.up_to + 1):
-        best = frontier(height)[0].data["frontier"] if height <= GAME_TO else None
+        best = frontier(height)[0].data["frontier"] if height <= MAX_FRONTIER_HEIGHT else None
         pairs = ", ".join(str(tuple(pair)) for pair in best) if isinstance(best, list) else None
         cells = height, worst("lazy", height), worst("frugal", height), pairs or "[see](game.md)"
         print("|", " | ".join(map(str, cells)), "|", flush=True)

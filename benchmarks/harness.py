@@ -30,6 +30,7 @@ POOLS = {
 
 
 def built(program: Path, entry: tuple[str, str]) -> Path:
+    """Compile the allocator, with this format and these arguments for printing a block."""
     text = SOURCE.read_text()
     for old, new in zip(ENTRY, entry, strict=True):
         assert text.count(old) == 1
@@ -51,12 +52,14 @@ def bare(program: Path, seconds: float) -> float:
             for message in messages:
                 child.stdin.write(json.dumps(message).encode() + b"\n")
                 child.stdin.flush()
-                count += json.loads(child.stdout.readline())["ok"]
+                reply = json.loads(child.stdout.readline())
+                assert reply["ok"]
+                count += 1
     return count / (time.perf_counter() - started)
 
 
 def checked(program: Path, pool: str | None, sizes: str | None, seconds: float) -> int:
-    """Operations a second."""
+    """How many operations the validator checks in a second."""
     height, started = None if pool else 5, time.perf_counter()
     report = assert_valid([program], height, "static", pool=pool, sizes=sizes, budget=seconds)
     operations = report.data["operations"]

@@ -31,7 +31,8 @@ def write_log(path: Path, operations: int) -> None:
                 answer = lazy.request(id, level)
                 message = {"op": "request", "id": id, "level": level}
                 ok, placed = answer is not None, answer or {}
-                live += [id] * ok
+                if ok:
+                    live.append(id)
             nodes = [{"id": r, "level": node[0], "index": node[1]} for r, node in placed.items()]
             print(json.dumps(message | {"ok": ok, "placed": nodes}), file=file)
 

@@ -4,119 +4,105 @@ Exit status: 0 if every survivor is listed as equivalent, 1 if not, 2 if nothing
 """
 
 import argparse
-import json
-import re
 import signal
 import sys
 import tempfile
-import tomllib
-from collections import Counter
 from pathlib import Path
-from typing import NoReturn
 
 from mutants import checks
 from mutants.generate import Mutant, mutants_of
-from mutants.sandbox import Job, Result, Sandbox, run_all
+from mutants.records import CAUGHT, CannotJudge, add_result, equivalents, read_results, score_table
+from mutants.sandbox import Job, Sandbox, run_all
 
 ROOT = Path(__file__).resolve().parent.parent
-OUTCOMES = "violated", "inconclusive", "error", "time-out", "import", "tests"
-"""The ways not to survive."""
 
-Results = dict[str, Result]
-
-
-def give_up(reason: str) -> NoReturn:
-    print(f"mutants: {reason}", file=sys.stderr)
-    sys.exit(2)
-
-
-def equivalents(path: Path) -> set[str]:
-    try:
-        groups = tomllib.loads(path.read_text(encoding="utf-8")).get("equivalent", [])
-    except (OSError, ValueError) as error:
-        give_up(f"cannot read {path}: {error}")
-    if not all(group.get("reason") and group.get("mutants") for group in groups):
-        give_up(f"each entry of {path} needs a reason and mutants")
-    return {key for group in groups for key in group["mutants"]}
-
-
-def earlier(path: Path) -> Results:
-    """The last line for a mutant counts. One that an interrupt cut short does not."""
-    lines = path.read_text(encoding="utf-8").splitlines() if path.exists() else []
-    records = (json.loads(line) for line in lines if line.endswith("]"))
-    return {key: Result(*rest) for key, *rest in records}
+MAX_SECONDS_WITHOUT_MUTANT = 600
 
 
 def time_limits(names: list[str], boxes: list[Sandbox]) -> dict[str, float]:
-    """Each check must be green on the code as it is."""
+    """Run each check on the code as it is, where it must be green, to see how long it may take."""
     limits = {}
-    for job, result, box in run_all((Job(None, {name: 600}) for name in names), boxes):
+    jobs = (Job(None, {name: MAX_SECONDS_WITHOUT_MUTANT}) for name in names)
+    for job, result, box in run_all(jobs, boxes):
         (name,) = job.limits
         if result.outcome != "survived":
-            give_up(f"with no mutant, {name} is not green ({result.outcome}):\n{box.output()}")
+            problem = f"with no mutant, {name} is not green ({result.outcome})"
+            raise CannotJudge(f"{problem}:\n{box.output()}")
         print(f"with no mutant, {name} is green in {result.seconds} s", flush=True)
         limits[name] = 1 + 3 * result.seconds
     return limits
 
 
 def judge(due: list[Mutant], listed: set[str], options: argparse.Namespace) -> None:
+    """Run the checks on each mutant, and put its result on file as soon as it is known."""
+
     def plan(mutant: Mutant) -> list[str]:
         spared = checks.DEAR if options.quick or mutant.key in listed else ()
         return [name for name in checks.plan(mutant.file) if name not in spared]
 
-    with tempfile.TemporaryDirectory() as folder, options.results.open("a") as results:
+    with tempfile.TemporaryDirectory() as folder:
         boxes = [Sandbox(ROOT, Path(folder, str(n)).resolve()) for n in range(options.jobs)]
         limits = time_limits(list(dict.fromkeys(name for m in due for name in plan(m))), boxes)
         jobs = (Job(mutant, {name: limits[name] for name in plan(mutant)}) for mutant in due)
-        for done, ((mutant, _), result, _) in enumerate(run_all(jobs, boxes), 1):
-            assert mutant
-            print(json.dumps([mutant.key, *result]), file=results, flush=True)
-            print(f"{done} of {len(due)}: {result.outcome} {result.check}: {mutant.key}")
+        for done, (job, result, _) in enumerate(run_all(jobs, boxes), 1):
+            assert job.mutant
+            add_result(options.results, job.mutant, result)
+            print(f"{done} of {len(due)}: {result.outcome} {result.check}: {job.mutant.key}")
 
 
-def show_table(chosen: list[Mutant], outcomes: dict[str, str]) -> None:
-    columns = *OUTCOMES, "equivalent", "survived"
-    print("\n| File | mutants |", " | ".join(columns), "|\n|---|" + "--:|" * (len(columns) + 1))
-    for file in (*dict.fromkeys(mutant.file for mutant in chosen), ""):
-        counts = Counter(outcomes[m.key] for m in chosen if m.file.startswith(file))
-        cells = (
-            re.sub("/.*/", "/", file) or "all",
-            counts.total(),
-            *map(counts.__getitem__, columns),
-        )
-        print("|", " | ".join(map(str, cells)), "|")
+def mutants_in(named: list[Path]) -> list[Mutant]:
+    """The mutants of the modules that are named, or else of all."""
+    modules = [*sorted(ROOT.glob("model/*/*.py")), *sorted(ROOT.glob("specs/*/*.py"))]
+    for path in named:
+        if path.resolve() not in modules:
+            raise CannotJudge(f"{path} is not a module of model/ or specs/")
+    files = [path.resolve() for path in named] or modules
+    return [m for file in files for m in mutants_of(ROOT, file.relative_to(ROOT).as_posix())]
+
+
+def is_chosen(mutant: Mutant, options: argparse.Namespace) -> bool:
+    part, parts = options.share
+    in_share = mutant.share(parts) == part or mutant.file.startswith(f"{options.whole}/")
+    return in_share and options.match in mutant.key
+
+
+def settled(listed: set[str], options: argparse.Namespace) -> set[str]:
+    """The names of the mutants whose earlier results stand."""
+    results = read_results(options.results)
+    if options.survivors:
+        survivors = {key for key, result in results.items() if result.outcome == "survived"}
+        return (survivors & listed) | (results.keys() - survivors - listed)
+    return set(results) if options.resume else set()
 
 
 def main(options: argparse.Namespace) -> int:
-    files = [*sorted(ROOT.glob("model/*/*.py")), *sorted(ROOT.glob("specs/*/*.py"))]
-    for named in options.files:
-        if named.resolve() not in files:
-            give_up(f"{named} is not a module of model/ or specs/")
-    files = [named.resolve() for named in options.files] or files
-    every = [m for file in files for m in mutants_of(ROOT, file.relative_to(ROOT).as_posix())]
-    part, parts = options.share
-    chosen = [m for m in every if m.share(parts) == part or m.file.startswith(f"{options.whole}/")]
-    chosen = [m for m in chosen if options.match in m.key]
-    if not chosen:
-        give_up("there is no such mutant")
-    listed = equivalents(options.equivalent)
-    options.results.parent.mkdir(parents=True, exist_ok=True)
-    known = earlier(options.results) if options.resume or options.survivors else {}
-    if options.survivors:
-        known = {k: r for k, r in known.items() if (r.outcome == "survived") == (k in listed)}
-    if due := [mutant for mutant in chosen if mutant.key not in known]:
-        judge(due, listed, options)
+    """Judge the chosen mutants, print the score, and return the exit status."""
+    try:
+        every = mutants_in(options.files)
+        chosen = [mutant for mutant in every if is_chosen(mutant, options)]
+        if not chosen:
+            raise CannotJudge("there is no such mutant")
+        listed = equivalents(options.equivalent)
+        known = settled(listed, options)
+        if due := [mutant for mutant in chosen if mutant.key not in known]:
+            judge(due, listed, options)
+    except (CannotJudge, KeyboardInterrupt) as error:
+        print(
+            f"mutants: {str(error) or 'interrupted; --resume goes on from here'}", file=sys.stderr
+        )
+        return 2
 
-    results = earlier(options.results)
-    outcomes = {m.key: results[m.key].outcome for m in chosen}
+    results = read_results(options.results)
+    outcomes = {mutant.key: results[mutant.key].outcome for mutant in chosen}
     outcomes |= {key: "equivalent" for key in listed if outcomes.get(key) == "survived"}
-    show_table(chosen, outcomes)
     seconds = sum(results[mutant.key].seconds for mutant in chosen)
+    print(f"\n{score_table(chosen, outcomes)}")
     print(f"\n{len(chosen)} of {len(every)} mutants, in {seconds:.0f} processor seconds.")
+    gone = set() if options.files else listed - {mutant.key for mutant in every}
     problems = [
         *(f"survived, line {m.line}: {m.key}" for m in chosen if outcomes[m.key] == "survived"),
-        *(f"listed, but red: {k}" for k in listed if outcomes.get(k) in OUTCOMES),
-        *(f"listed, but gone: {k}" for k in listed - {m.key for m in every} if not options.files),
+        *(f"listed, but red: {key}" for key in sorted(listed) if outcomes.get(key) in CAUGHT),
+        *(f"listed, but gone: {key}" for key in sorted(gone)),
     ]
     print(*problems, sep="\n")
     return 1 if problems else 0
@@ -130,7 +116,9 @@ def _share(text: str) -> tuple[int, int]:
 
 
 def _count(text: str) -> int:
-    return _share(f"1/{text}")[1]
+    if int(text) < 1:
+        raise ValueError
+    return int(text)
 
 
 if __name__ == "__main__":
@@ -147,7 +135,4 @@ if __name__ == "__main__":
     add("--results", type=Path, default=ROOT / "build/mutants.jsonl", metavar="PATH")
     add("--equivalent", type=Path, default=ROOT / "mutants/equivalent.toml", metavar="PATH")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        sys.exit(main(parser.parse_args()))
-    except KeyboardInterrupt:
-        give_up("interrupted; --resume goes on from here")
+    sys.exit(main(parser.parse_args()))

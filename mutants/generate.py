@@ -37,18 +37,27 @@ _OPERATORS = [
 
 
 class Mutant(NamedTuple):
+    """A file with one edit."""
+
     file: str
-    """From the project's root."""
+    """The path from the project's root."""
     scope: str
     """The function, with its class."""
     key: str
-    """The place and the edit, with no line number."""
+    """The mutant's name: the place and the edit, with no line number."""
     line: int
     source: str
+    """The whole text of the file, after the edit."""
 
     def share(self, parts: int) -> int:
-        """From 1 to `parts`. An edit elsewhere does not move a mutant to another share."""
-        return (int.from_bytes(hashlib.sha256(self.key.encode()).digest()) * parts >> 256) + 1
+        """Which of so many equal parts it is in, from 1. No edit elsewhere can change that."""
+        digest = int.from_bytes(hashlib.sha256(self.key.encode()).digest())
+        return digest * parts // 2**256 + 1
+
+
+def short_name(file: str) -> str:
+    """A module's path without its package, as in `model/lazy.py`."""
+    return f"{file.partition('/')[0]}/{Path(file).name}"
 
 
 def _is_annotation(node: Syntax) -> bool:
@@ -61,7 +70,7 @@ def _is_annotation(node: Syntax) -> bool:
 
 
 def _has_only_an_effect(node: Syntax) -> bool:
-    """A call, a `raise`, a `del`, an update, or a store to an attribute or an item."""
+    """Whether a statement is a call, a `raise`, a `del`, an update, or a store into an object."""
     if node.parent is None or node.parent.type != "simple_stmt":
         return False
     if node.type == "expr_stmt":
@@ -71,12 +80,12 @@ def _has_only_an_effect(node: Syntax) -> bool:
 
 
 def _edits(node: Syntax) -> Iterator[tuple[tuple[Position, Position], str]]:
-    """What changes, and the node's new text. Cosmic Ray deletes no statement, so that is added."""
+    """Yield each edit as the span that changes, and the node's new text."""
     for operator in _OPERATORS:
         for index, span in enumerate(operator.mutation_positions(node)):
             copy = deepcopy(node, {id(node.parent): node.parent})
             yield span, operator.mutate(copy, index).get_code(include_prefix=False).lstrip()
-    if _has_only_an_effect(node):
+    if _has_only_an_effect(node):  # Cosmic Ray has no operator that deletes a statement
         yield (node.start_pos, node.end_pos), "pass"
 
 
@@ -87,25 +96,31 @@ def _scope(node: Syntax) -> str:
     return ".".join(reversed(names)) or "module"
 
 
+def _one_line(code: str) -> str:
+    return " ".join(code.split())[:70]
+
+
 def mutants_of(root: Path, file: str) -> Iterator[Mutant]:
+    """Every mutant of a file. Of those that would have one name, the later ones are numbered."""
     text = (root / file).read_text(encoding="utf-8")
-    starts = [0, 0, *accumulate(len(line) + 1 for line in text.split("\n"))]
+    line_starts = [0, *accumulate(len(line) + 1 for line in text.split("\n"))]
     seen: Counter[str] = Counter()
 
-    def offset(position: Position) -> int:
-        return starts[position[0]] + position[1]
+    def offset(line: int, column: int) -> int:
+        return line_starts[line - 1] + column
 
     for node in ast_nodes(get_ast(text)):
         for (first, last), code in _edits(node):
             if _is_annotation(node):
                 continue
-            source = text[: offset(node.start_pos)] + code + text[offset(node.end_pos) :]
-            start, stop, scope = offset(first), offset(last), _scope(node)
-            old = " ".join(text[start:stop].split())[:70]
-            new = " ".join(source[start : len(source) - len(text) + stop].split())[:70]
-            before, after = text[starts[first[0]] : start], text[stop : starts[last[0] + 1]]
-            edit = f"{before}«{old} → {new}»{after.partition('  # ')[0]}".strip()
-            key = f"{file.partition('/')[0]}/{Path(file).name} {scope}: {edit}"
+            source = text[: offset(*node.start_pos)] + code + text[offset(*node.end_pos) :]
+            start, stop, growth = offset(*first), offset(*last), len(source) - len(text)
+            old, new = _one_line(text[start:stop]), _one_line(source[start : stop + growth])
+            before = text[offset(first[0], 0) : start]
+            after = text[stop : offset(last[0] + 1, 0)].partition("  # ")[0]
+            edit = f"{before}«{old} → {new}»{after}".strip()
+            key = f"{short_name(file)} {_scope(node)}: {edit}"
             seen[key] += 1
-            key += f" ({seen[key]})" * (seen[key] > 1)
-            yield Mutant(file, scope, key, first[0], source)
+            if seen[key] > 1:
+                key += f" ({seen[key]})"
+            yield Mutant(file, _scope(node), key, first[0], source)

@@ -24,24 +24,29 @@ from mutants.generate import Mutant
 _PACKAGES = "model", "specs", "checks"
 _COPIED = *_PACKAGES, "tests", "examples"
 _LIBRARIES = "z3", "pytest", "hypothesis.stateful", "rich.console", "multiprocessing.connection"
-_MEMORY = 4 << 30
+_MAX_MEMORY_BYTES = 4 << 30
 _UNWANTED = "__pycache__", "node_modules", "target"
 
 
 class Job(NamedTuple):
+    """Checks to run on a mutant, or with no mutant on the code as it is."""
+
     mutant: Mutant | None
     limits: Mapping[str, float]
     """The checks, in order, each with the processor seconds that it may take."""
 
 
 class Result(NamedTuple):
+    """How a job ended, in which check, and after how many seconds of processor time."""
+
     outcome: str
     check: str
     seconds: float
-    """Of processor time."""
 
 
 class Sandbox:
+    """A copy of the project, which runs one job at a time. Its child reports through a file."""
+
     def __init__(self, root: Path, folder: Path) -> None:
         self.folder, self._status = folder, folder / "status.json"
         for name in _COPIED:
@@ -52,8 +57,10 @@ class Sandbox:
         self._originals: dict[Path, bytes] = {}
 
     def start(self, job: Job) -> int:
-        while self._originals:
-            Path.write_bytes(*self._originals.popitem())
+        """Undo the last mutant, plant the job's, and fork. Returns the child's process id."""
+        for path, original in self._originals.items():
+            path.write_bytes(original)
+        self._originals.clear()
         if job.mutant:
             path = self.folder / job.mutant.file
             self._originals[path] = path.read_bytes()
@@ -72,6 +79,7 @@ class Sandbox:
             os._exit(0)
 
     def result(self, status: int, seconds: float) -> Result:
+        """The result of the child that has just ended, with that status from `wait`."""
         outcome, check = json.loads(self._status.read_text())
         if os.WIFSIGNALED(status) and os.WTERMSIG(status) in (signal.SIGPROF, signal.SIGALRM):
             outcome = "time-out"
@@ -81,20 +89,21 @@ class Sandbox:
         return (self.folder / "output.txt").read_text(errors="replace")
 
     def _isolate(self) -> None:
+        """Give the child its own process group and output, and have it import from the copy."""
         os.setpgid(0, 0)
         os.chdir(self.folder)
         output = os.open("output.txt", os.O_WRONLY | os.O_CREAT | os.O_TRUNC)
         os.dup2(output, 1)
         os.dup2(output, 2)
         with suppress(ValueError, OSError):
-            resource.setrlimit(resource.RLIMIT_DATA, (_MEMORY, _MEMORY))
+            resource.setrlimit(resource.RLIMIT_DATA, (_MAX_MEMORY_BYTES, _MAX_MEMORY_BYTES))
         paths = [str(self.folder / name) for name in _PACKAGES]
         sys.path[:0], sys.dont_write_bytecode = paths, True
         os.environ["PYTHONPATH"] = os.pathsep.join(paths)
         os.environ["PYTHONDONTWRITEBYTECODE"] = os.environ["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = "1"
 
     def _judge(self, job: Job) -> None:
-        """The outcome of dying is on file before each step."""
+        """Run the checks. Before each, put on file what it means if the process dies in it."""
         if job.mutant:
             self._begin("import", "", 5)
             module = import_module(".".join(Path(job.mutant.file).with_suffix("").parts[1:]))
@@ -116,7 +125,7 @@ class Sandbox:
 
 
 def run_all(jobs: Iterable[Job], boxes: list[Sandbox]) -> Iterator[tuple[Job, Result, Sandbox]]:
-    """As they finish. The sandbox is not used again until the next one is asked for."""
+    """Yield the jobs as they finish. A job's sandbox stays as it is until the next is asked for."""
     for library in _LIBRARIES:
         import_module(library)
     waiting, idle = iter(jobs), boxes.copy()

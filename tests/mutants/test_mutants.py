@@ -6,8 +6,8 @@ import sys
 from pathlib import Path
 
 from mutants import checks
-from mutants.__main__ import equivalents
 from mutants.generate import mutants_of
+from mutants.records import equivalents
 from support import ROOT
 
 TEXT = """\

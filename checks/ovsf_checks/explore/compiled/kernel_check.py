@@ -29,8 +29,8 @@ from ovsf_model.tree import Tree
 from ovsf_specs import Event, Failure, Ledger, Node, Step
 from ovsf_specs.steps import DEFINED, SHAPE_STEPS, spent
 
-NAME = "kernel-steps"
-HEIGHTS = 7, 8, 9
+KERNEL_STEPS = "kernel-steps"
+COMPARED_HEIGHTS = 7, 8, 9
 QUICK_RUNS, THOROUGH_RUNS = 20, 300
 """How many seeded runs a height gets: before any `holds` of this engine, and in `verify`."""
 
@@ -134,8 +134,8 @@ class KernelComparison:
         message = "the kernel halts at this step, but the library does not"
         if ours:
             message = f"{part}: the kernel has {ours[part]}, and the library {theirs[part]}"
-        title = f"Counterexample to {NAME}"
-        return Finding(NAME, Trace(title, self.height, steps.copy(), Failure(message)))
+        title = f"Counterexample to {KERNEL_STEPS}"
+        return Finding(KERNEL_STEPS, Trace(title, self.height, steps.copy(), Failure(message)))
 
 
 def kernel_steps(subject: Subject, largest: int = 5, runs: int = THOROUGH_RUNS) -> Report:
@@ -147,7 +147,7 @@ def kernel_steps(subject: Subject, largest: int = 5, runs: int = THOROUGH_RUNS) 
     kernel, total = kernel_for(subject, ()), 0
     due = [*(case.label for case in subject.algorithm.cases), f"cost {largest}"]
     coverage: dict[str, int] = {}
-    for height in HEIGHTS:
+    for height in COMPARED_HEIGHTS:
         try:
             pair = KernelComparison(subject.held_to([DEFINED.name]), kernel, height)
         except CannotCompile as error:
@@ -161,6 +161,6 @@ def kernel_steps(subject: Subject, largest: int = 5, runs: int = THOROUGH_RUNS) 
             ending = Stopped(f"the runs at height {height} never reached: {', '.join(missed)}")
         if not isinstance(ending, Completed):
             break
-    bound = f"heights {HEIGHTS[0]} to {height}, {plural(total, 'seeded operation')}"
-    checks = conclude([NAME], "lock-step", height, bound, ending)
+    bound = f"heights {COMPARED_HEIGHTS[0]} to {height}, {plural(total, 'seeded operation')}"
+    checks = conclude([KERNEL_STEPS], "lock-step", height, bound, ending)
     return Report("The kernel and the shape in lock-step", checks, [], {"coverage": coverage})
