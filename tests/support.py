@@ -74,11 +74,12 @@ def ovsf_json(command, *arguments, **options):
     return json.loads(ovsf(name, "--json", *rest, *arguments, **options).stdout)
 
 
-def start(*arguments, **options):
+def start(*arguments, after=None, **options):
+    """Start the command, perhaps `after` a line of Python has run in its process."""
+    program = [sys.executable, "-c", f"{after}; from ovsf_checks.cli import main; main()"]
+    command = (program if after else OVSF) + words(*arguments)
     pipe = subprocess.PIPE
-    return subprocess.Popen(
-        OVSF + words(*arguments), stdout=pipe, stderr=pipe, text=True, **options
-    )
+    return subprocess.Popen(command, stdout=pipe, stderr=pipe, text=True, **options)
 
 
 def wait_for(condition, seconds=180):

@@ -1,4 +1,5 @@
 import random
+from contextlib import nullcontext
 from fractions import Fraction
 from itertools import permutations, product
 from pathlib import Path
@@ -87,10 +88,13 @@ NEEDS_A_MOVE = [
 ]
 
 
-def test_the_optimum_agrees_with_brute_force():
-    for operations in [*(t for n in range(1, 8) for t in traces(n)), NEEDS_A_MOVE]:
-        lower, upper, *_ = optimal.optimum(2, list(subject_of().steps(2, operations)))
-        assert lower == upper == brute_force(operations), operations
+def test_the_optimum_agrees_with_brute_force(monkeypatch):
+    subject = subject_of()
+    with optimal.Solver() as solver:  # one for all, as starting it takes longer than any query
+        monkeypatch.setattr(optimal, "Solver", lambda **_: nullcontext(solver))
+        for operations in [*(t for n in range(1, 8) for t in traces(n)), NEEDS_A_MOVE]:
+            lower, upper, *_ = optimal.optimum(2, list(subject.steps(2, operations)))
+            assert lower == upper == brute_force(operations), operations
     assert brute_force(NEEDS_A_MOVE) == 9
 
 

@@ -79,7 +79,8 @@ def test_a_long_run_shows_plain_progress_and_can_be_interrupted(command, number,
     def default_signals():
         signal.signal(signal.SIGINT, signal.SIG_DFL)
 
-    run = start(command, "--json", preexec_fn=default_signals)
+    sooner = "from ovsf_checks.runtime import progress; progress.LINE_EVERY = 0.5"
+    run = start(command, "--json", after=sooner, preexec_fn=default_signals)
     line = next(line for line in run.stderr if unit in line)
     run.send_signal(number)
     result = json.loads(run.communicate()[0])
