@@ -8,6 +8,7 @@ from hypothesis.database import InMemoryExampleDatabase
 from hypothesis.stateful import run_state_machine_as_test
 
 import pool_allocators as a
+import realistic_allocators as real
 from ovsf_checks.hypothesis import assignments, operations, state_machine
 from ovsf_model import Lazy
 from ovsf_specs import PROPERTIES, Rules
@@ -82,3 +83,33 @@ def test_without_hypothesis_the_extra_is_named():
     code = "import sys; sys.modules['hypothesis'] = None; import ovsf_checks.hypothesis"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert "pip install '.[hypothesis]'" in done.stderr
+
+
+ARENA = {"pool": "bytes:1024", "sizes": "64..512"}
+SUBNETS = {"pool": "10.8.0.0/24", "sizes": "26..30"}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("options", "sound", "faulty", "name"),
+    [
+        (ARENA | {"header": 8}, real.Headed, real.NoRoomForHeader, "(aligned|legal|in-pool)"),
+        (ARENA | {"origin": 200}, real.Tabled, real.EndIgnoresTables, "in-pool"),
+        (ARENA | {"pool": "bytes:1024@0x20004000"}, real.Addressed, real.BaseMasked, "legal"),
+        (ARENA | {"pool": "bytes:200..1024"}, real.Plain, real.RoundsLengthUp, "in-pool"),
+        ({"pool": "pages:16"}, real.Zone, real.NumbersBlocks, "(aligned|legal)"),
+        (SUBNETS | {"claims": True}, real.Service, real.ChecksFirstAddress, "legal"),
+        (SUBNETS | {"restarts": True}, real.Service, real.ForgetsSmallOnes, "legal"),
+    ],
+)
+def test_the_machine_takes_arenas_claims_and_restarts(options, sound, faulty, name):
+    run_state_machine_as_test(state_machine(sound, profile="static", **options), settings=QUICK)
+    with pytest.raises(AssertionError, match=f"Violated: {name}"):
+        run_state_machine_as_test(
+            state_machine(faulty, profile="safe", **options), settings=THOROUGH
+        )
+
+
+def test_assignments_come_from_many_lengths():
+    states = assignments(real.Headed, pool="bytes:200..1024", sizes="64..512", header=8)
+    find(states, lambda r: r.calls and r.allocator.length == 513, settings=THOROUGH)

@@ -284,7 +284,7 @@ def test_terms_that_make_no_sense_name_the_cause(options, cause):
     assert cause in ovsf("validate --profile safe", options, "-- true", status=2).stderr
 
 
-@pytest.mark.parametrize("example", ["arena", "umts", "netaddr_splitter"])
+@pytest.mark.parametrize("example", ["arena", "umts", "netaddr_splitter", "subnets"])
 def test_an_example_holds_by_its_own_command(example):
     head = (ROOT / f"examples/{example}.py").read_text().replace("\\\n", "")
     command = re.search("^ovsf (.*)", head, re.M)[1].replace("examples/", f"{ROOT}/examples/")

@@ -11,10 +11,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ovsf_checks.run.results import plural
-from ovsf_checks.run.shrink import shrink
+from ovsf_checks.run.shrink import renumbered, shrink
 from ovsf_checks.runtime import progress
 from ovsf_checks.validate.session import Failed, Session
-from ovsf_specs import Asking, Event, Step, members
+from ovsf_specs import Asking, Event, Step, Together, members
 
 
 class Recurrence(NamedTuple):
@@ -36,7 +36,7 @@ class Recurrence(NamedTuple):
 
 _ALWAYS, _OFTEN, _SELDOM = Recurrence(1, 1), Recurrence(12, 4), Recurrence(40, 2)
 """How often a shorter sequence must fail to be taken."""
-_SHORT = 20
+_SHORT_TRACE = 20
 """A trace of this length is worth more if it fails often than if it is shorter still."""
 _COUNTED_REPLAYS, _COUNTING_SECONDS = 100, 3.0
 """What is spent on finding how often a sequence fails."""
@@ -122,7 +122,7 @@ class Confirmation:
 
     def _by_repeating(self) -> Confirmed | None:
         self._shrink(_OFTEN)
-        if len(self._best.steps) > _SHORT:
+        if len(self._best.steps) > _SHORT_TRACE:
             self._shrink(_SELDOM)
         return self._counted(is_certain=self._at_random and self._found.is_answered)
 
@@ -131,7 +131,18 @@ class Confirmation:
         rate = self._recurrence()
         if rate.failures:
             self._shrink(Recurrence(max(6 * rate.replays // rate.failures, 20), 2))
+        if len(self._best.steps) > _SHORT_TRACE:
+            self._try_the_last_batch_alone()
         return self._counted(is_certain=self._found.is_answered or self._found.is_crash)
+
+    def _try_the_last_batch_alone(self) -> None:
+        """A long trace may fail often only because it has many batches. One is quick to repeat."""
+        last = [event for event in self._best.operations if isinstance(event, Together)][-1:]
+        events, end = renumbered(last), time.monotonic() + _COUNTING_SECONDS
+        while events and time.monotonic() < end:
+            if again := self._again(events):
+                self._best = again
+                return
 
     def _counted(self, is_certain: bool) -> Confirmed | None:
         """A wrong answer that comes by chance needs no second showing, but a delay does."""

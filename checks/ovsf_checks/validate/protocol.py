@@ -28,7 +28,7 @@ from ovsf_specs import (
 _encode = json.JSONEncoder(check_circular=False).encode
 _decode = json.JSONDecoder().decode
 
-Record = dict[str, Any]
+JsonObject = dict[str, Any]
 
 
 class BadReply(Exception):
@@ -61,9 +61,9 @@ class Wire:
     def __init__(self, pool: Pool) -> None:
         self._pool, self._plain = pool, pool.kind == "tree"
         self.reset_message = _encode({"op": "reset"} | pool.reset_terms()).encode() + b"\n"
-        self._entries: dict[Id, Record] = {}
+        self._entries: dict[Id, JsonObject] = {}
         """The last entry of each block in this run, to be sent back with its release."""
-        self._entries_by_part: dict[Id, list[Record]] = {}
+        self._entries_by_part: dict[Id, list[JsonObject]] = {}
         """The entries in each reply of the last batch."""
         self._amounts: dict[int, bytes] = {}
         """For each level, what a request for a whole node of it adds to its message."""
@@ -96,7 +96,7 @@ class Wire:
             self._amounts[request.level] = amount
         return amount
 
-    def _record(self, event: Event) -> Record:
+    def _record(self, event: Event) -> JsonObject:
         pool = self._pool
         if isinstance(event, Claim):
             asked = {"op": "claim", "id": event.id, "level": event.level}
@@ -113,7 +113,7 @@ class Wire:
         live = [self._live(id, code, sizes[id]) for id, code in ledger.held.items()]
         return _encode({"op": "restart", "live": live}).encode() + b"\n"
 
-    def _live(self, id: Id, code: Code, size: int | None) -> Record:
+    def _live(self, id: Id, code: Code, size: int | None) -> JsonObject:
         """An entry has the size that was asked for, unless its block is a larger one."""
         pool, (level, index, wanted) = self._pool, code
         asked = pool.amount(Request(id, wanted, size))
@@ -178,7 +178,7 @@ class Wire:
             for entry in self._entries_by_part.pop(part.operation.id):
                 self._entries[entry["id"]] = entry
 
-    def _fields(self, reply: Any) -> tuple[bool, list[Record], int | None]:
+    def _fields(self, reply: Any) -> tuple[bool, list[JsonObject], int | None]:
         if type(reply) is not dict or type(reply.get("ok")) is not bool:
             raise _without_ok(reply, self._expected)
         entries, free = reply.get("placed", []), None if self._plain else reply.get("free")

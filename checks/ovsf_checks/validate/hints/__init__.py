@@ -4,5 +4,5 @@ A `Probe` watches, without judging, what the allocator does with an empty pool. 
 guesses a header, an origin and a base address, and `narrowing` the sizes and the reserved blocks.
 A guess becomes a hint only after a trial in `inquiry`: the allocator must lose no block, get
 through the sequence that failed, and pass a short validation, all under the new options. Where no
-options fit, `scope` says if the allocator is of a kind that `validate` is not for.
+options fit, `out_of_scope` says if the allocator is of a kind that `validate` is not for.
 """

@@ -7,7 +7,7 @@ from contextlib import suppress
 from ovsf_checks.run.endings import Completed
 from ovsf_checks.runtime import progress
 from ovsf_checks.validate.campaign import Campaign
-from ovsf_checks.validate.hints import scope
+from ovsf_checks.validate.hints import out_of_scope
 from ovsf_checks.validate.hints.narrowing import narrowed
 from ovsf_checks.validate.hints.probe import Probe, TooSlow
 from ovsf_checks.validate.hints.shifts import shifted
@@ -77,10 +77,10 @@ class _Inquiry:
         for guess in self._guesses():
             if passing := self._passing(guess):
                 return self._suggestion(passing)
-        if remark := scope.of_placement(self._probe(pool), failed):
+        if remark := out_of_scope.of_placement(self._probe(pool), failed):
             return remark
         has_room = _is_refusal(failed) and failed.violation.failure.nodes
-        return scope.CONSTRAINTS if has_room and not pool.bare else ""
+        return out_of_scope.CONSTRAINTS if has_room and not pool.bare else ""
 
     def _probe(self, pool: Pool) -> Probe:
         return Probe(self._session, self._standard.for_pool(pool))

@@ -7,9 +7,9 @@ from ovsf_checks.validate.session import Failed, Session
 from ovsf_checks.validate.standard import Standard
 from ovsf_specs import Block, Release, Step
 
-_SECONDS = 4.0
+_PROBE_SECONDS = 4.0
 """The most time that one probe takes."""
-_MOST_BLOCKS = 2_000
+_MOST_OF_A_SIZE = 2_000
 """The most blocks of a size with which a leak is looked for."""
 
 
@@ -22,7 +22,7 @@ class Probe:
         self.session, self.pool = session, standard.pool
         session.hold_to(standard.unjudged())
         session.reset()
-        self._deadline = time.monotonic() + _SECONDS
+        self._deadline = time.monotonic() + _PROBE_SECONDS
 
     def grant(self, amount: int) -> Block | None:
         """Request an amount. The answer is the block as the allocator gave it, or a refusal."""
@@ -71,10 +71,10 @@ class Probe:
         """Whether, after each size has been requested and released, less fits than at first."""
         levels = self.served_levels()
         self.session.reset()
-        first = Counter(block.size for block in self.fill(levels, _MOST_BLOCKS))
+        first = Counter(block.size for block in self.fill(levels, _MOST_OF_A_SIZE))
         for level in levels:
             for amount in self.pool.amounts(level):
                 self.release_all()
                 self.grants(amount, 3)
         self.release_all()
-        return Counter(block.size for block in self.fill(levels, _MOST_BLOCKS)) != first
+        return Counter(block.size for block in self.fill(levels, _MOST_OF_A_SIZE)) != first

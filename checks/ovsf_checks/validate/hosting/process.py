@@ -12,10 +12,9 @@ from typing import NamedTuple
 from ovsf_checks.runtime.errors import UsageError, quoted
 from ovsf_checks.validate.protocol import BadReply, NoReply
 
-MAX_REPLY = 1 << 22
-"""In bytes."""
+MAX_REPLY_BYTES = 1 << 22
 
-START_UP = 10.0
+START_UP_SECONDS = 10.0
 """The least number of seconds allowed for the first reply, which includes starting."""
 
 _TAIL_BYTES, _TAIL_LINES = 2000, 12
@@ -67,7 +66,7 @@ class Process:
                 "WSL, or check the allocator's log with validate --log"
             )
         self._one_core = one_core
-        self._timeout, self._allowed = timeout, max(timeout, START_UP)
+        self._timeout, self._allowed = timeout, max(timeout, START_UP_SECONDS)
         self._lines: deque[bytes] = deque()
         self._partial = bytearray()
         self._errors = b""
@@ -170,10 +169,10 @@ class Process:
             *lines, rest = bytes(self._partial).split(b"\n")
             self._lines += lines
             self._partial[:] = rest
-        elif len(self._partial) > MAX_REPLY:
+        elif len(self._partial) > MAX_REPLY_BYTES:
             self.last_reply = bytes(self._partial[:300])
             raise BadReply(
-                f"the reply has no end after {MAX_REPLY:,} bytes", "End it with a newline."
+                f"the reply has no end after {MAX_REPLY_BYTES:,} bytes", "End it with a newline."
             )
         elif not chunk:
             self.last_reply = bytes(self._partial) or None

@@ -46,7 +46,7 @@ _FORMS: dict[type[Pool], str] = {
 }
 """How a class gives a block, in each kind of pool."""
 
-_OPTIONAL = {
+_OPTIONAL_METHODS = {
     "claim": "--claims needs a method claim(id, size, block)",
     "restart": "--restarts needs a method restart({id: (size, block)})",
 }
@@ -165,11 +165,13 @@ class Server:
         method = getattr(self.instance, name, None)
         owner = type(self.instance).__name__
         if not callable(method):
-            raise MissingMethod(f"{_OPTIONAL[name]}, which {owner} lacks")
+            raise MissingMethod(f"{_OPTIONAL_METHODS[name]}, which {owner} lacks")
         try:
             return method(*arguments)
         except NotImplementedError:
-            raise MissingMethod(f"{_OPTIONAL[name]}, which {owner} does not implement") from None
+            raise MissingMethod(
+                f"{_OPTIONAL_METHODS[name]}, which {owner} does not implement"
+            ) from None
 
     def _stale_release(self, message: Message) -> Message:
         release = self._call(message)
