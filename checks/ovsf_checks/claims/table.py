@@ -1,7 +1,7 @@
 """The claims, each with the run that decides it and what to expect."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import partial
 from typing import NamedTuple, cast
@@ -9,6 +9,7 @@ from typing import NamedTuple, cast
 from ovsf_checks.bounds.adversary import against_model
 from ovsf_checks.bounds.ratio import ratio
 from ovsf_checks.bounds.theorem_3 import as_printed, check_argument
+from ovsf_checks.claims.controls import CONTROLS, prove_with_controls
 from ovsf_checks.crosscheck.calls import any_call
 from ovsf_checks.crosscheck.forms import all_forms
 from ovsf_checks.crosscheck.tree_and_shape import on_tall_trees
@@ -16,6 +17,7 @@ from ovsf_checks.explore.engines import has_kernel
 from ovsf_checks.explore.search import explore
 from ovsf_checks.lang.smt.solver import Solver
 from ovsf_checks.prove.prover import prove
+from ovsf_checks.prove.slots.slot_proof import AGREEMENT
 from ovsf_checks.run.endings import Stopped, conclude
 from ovsf_checks.run.results import Height, Report, Verdict
 from ovsf_checks.run.settings import Settings
@@ -32,6 +34,7 @@ class Topic(StrEnum):
     LEMMAS = "Lemmas"
     LAYOUTS = "More on layouts"
     FRUGAL = "FRUGAL"
+    PATIENT = "PATIENT"
     CROSSCHECKS = "One form against another"
     FINDINGS = "Findings: passages of the paper that are expected to fail"
 
@@ -190,6 +193,7 @@ def table(subject: Subject, solver: str, timeout: float | None, full: bool) -> l
         ),
         Trial("lower-bound", 2, check_argument, (), topic=Topic.THEOREM_3),
         *_frugal(proof, most),
+        *_patient(solver, timeout, 4 if full else 3),
         Trial("contracts", 5, _contracts, ()),
         *_findings(proof),
     ]
@@ -225,6 +229,39 @@ def _frugal(proof: Callable[[Subject, Height], Report], most: int) -> list[Trial
             (Row("FRUGAL: the same, with no solver", names),),
             f"heights 0 to {most}, every reachable state",
             Topic.FRUGAL,
+        ),
+    ]
+
+
+def _patient(solver: str, timeout: float | None, most: int) -> list[Trial]:
+    bounds = Settings("patient", count="codes", max_request_cost=4, max_release_cost=2)
+    subject = Subject.of(replace(bounds, amortised=True))
+    controls = [
+        Row(f"PATIENT: {request} and {release} are not proved (a control)", (name,))
+        for name, (request, release) in CONTROLS.items()
+    ]
+    return [
+        Trial(
+            "patient",
+            10,
+            partial(prove_with_controls, subject, solver, timeout),
+            (
+                Row("PATIENT: legal, sorted, covered once", ("legal", "sorted", "covered-once")),
+                Row("PATIENT: every operation ends", ("ends", "defined", "served")),
+                Row("PATIENT: refuses only what cannot fit", ("bandwidth",)),
+                Row("PATIENT: 4 and 2 in total, so 6-competitive", ("cost",)),
+                *controls,
+                Row("PATIENT: the certificate is the library", (AGREEMENT,)),
+            ),
+            topic=Topic.PATIENT,
+        ),
+        Trial(
+            "patient-exploring",
+            300 if most > 3 else 2,
+            partial(_explore_up_to, subject, most),
+            (Row("PATIENT: the same, with no solver", tuple(subject.names)),),
+            f"heights 0 to {most}, every reachable state",
+            Topic.PATIENT,
         ),
     ]
 
