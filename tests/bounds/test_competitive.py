@@ -25,6 +25,7 @@ def test_the_ratio_of_lazy(height, expected):
     assert report.data["states"] == FIGURES[height][0]
 
 
+@pytest.mark.slow
 def test_the_cycle_replayed_1000_times_measures_the_same():
     found = ovsf_json("ratio --height 5 --laps 1000 --trace t.jsonl")
     costs = ovsf_json("replay t.jsonl")["costs"][found["way_in"] :]
@@ -88,6 +89,7 @@ NEEDS_A_MOVE = [
 ]
 
 
+@pytest.mark.slow
 def test_the_optimum_agrees_with_brute_force(monkeypatch):
     subject = subject_of()
     with optimal.Solver() as solver:  # one for all, as starting it takes longer than any query

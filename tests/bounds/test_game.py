@@ -113,6 +113,7 @@ def test_lifting_and_putting_down_makes_every_change_within_the_cost():
         assert found == {other for other in alike if len(set(codes(other)) - before) <= 3}
 
 
+@pytest.mark.slow
 def test_no_algorithm_keeps_2_and_1_at_height_5():
     report, _ = decision.decide(5, Costs(2, 1))
     *earlier, last = violated(report).counterexample.steps
@@ -120,6 +121,7 @@ def test_no_algorithm_keeps_2_and_1_at_height_5():
     assert all(step.cost <= (1 if step.operation.level is None else 2) for step in earlier)
 
 
+@pytest.mark.slow
 def test_a_strategy_is_an_allocator_that_passes_validate():
     solution = Solution(4, Costs(2, 1))
 

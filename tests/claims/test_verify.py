@@ -21,6 +21,7 @@ def runs(*names):
     return [run for run in table.table(subject_of(), "z3", None, False) if run.name in names]
 
 
+@pytest.mark.slow
 def test_the_wheel_verifies_every_claim_from_another_folder(tmp_path):
     build = [sys.executable, "-m", "build", "--wheel", "--outdir", "dist", ROOT]
     subprocess.run(build, check=True, capture_output=True)
@@ -45,6 +46,7 @@ def test_the_wheel_verifies_every_claim_from_another_folder(tmp_path):
     assert Path("r.html").read_text().count("refuted</td>") == 6
 
 
+@pytest.mark.slow
 def test_a_failing_claim_fails_the_run():
     options = "--max-cost 0 --junit r.xml --html r.html --trace t.itf.json"
     assert (

@@ -91,6 +91,7 @@ def test_replay_gives_no_allowance_for_a_refusal_or_its_release():
     assert "costs 3 new or changed nodes in total, over the amortised bound 2" in check.detail
 
 
+@pytest.mark.slow
 def test_other_peoples_allocators_are_held_to_totals():
     assert_valid(Patient, 3, "full", budget=1, **bounds(4, 2))
     with pytest.raises(AssertionError, match="over the amortised bound"):

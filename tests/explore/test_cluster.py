@@ -75,6 +75,7 @@ def cluster():
         yield running
 
 
+@pytest.mark.slow
 def test_each_shard_counts_once_when_a_worker_is_killed(cluster):
     """The workers never see the user's file."""
     victim, _ = cluster.add_worker(), cluster.add_worker()
@@ -89,6 +90,7 @@ def test_each_shard_counts_once_when_a_worker_is_killed(cluster):
     assert (run.returncode, result["states"], result["edges"]) == (0, 30_251_722, 305_076_242)
 
 
+@pytest.mark.slow
 def test_a_plugin_needs_no_file_on_the_workers(cluster):
     cluster.add_worker()
     assert cluster.listening_on() == ["127.0.0.1"] * 4  # each has an HTTP port, dashboard or not
@@ -107,6 +109,7 @@ def as_an_old_client(client, get_versions=Client.get_versions):
     return versions
 
 
+@pytest.mark.slow
 def test_no_worker_is_inconclusive_and_other_code_is_refused(cluster, monkeypatch):
     monkeypatch.setattr(on_dask, "SECONDS_WITHOUT_WORKERS", 0.1)
     report = explore_compiled(subject_of(), 3, scheduler=cluster.address)

@@ -52,6 +52,7 @@ def verdicts(report):
     return {check.property: check.verdict for check in report.checks}
 
 
+@pytest.mark.slow
 def test_figures():
     for height, expected in (FIGURES | {7: (692_004, 33_410_670, 5_893_578, 5)}).items():
         report = explore_compiled(subject_of(), height)
@@ -72,6 +73,7 @@ def asks_for_its_neighbours(s, r):
     lazy.release(s, r)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "subject",
     [
@@ -123,6 +125,7 @@ def never_three_in_numbers(n):
     return n.changes != 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "form"),
     [("lemma-4", {"levelwise": never_three}), ("cost", {"in_numbers": never_three_in_numbers})],
@@ -198,6 +201,7 @@ def release_from_the_root(s, r):
         lazy.release(s, r)
 
 
+@pytest.mark.slow
 def test_a_layout_that_depends_on_its_history_is_not_blamed(monkeypatch):
     subject = own(request=first_takes_the_root, release=release_from_the_root)
     report = explore_with(None, subject, 4)
@@ -218,6 +222,7 @@ def trips(s, r):
     return lazy.request(s, r)
 
 
+@pytest.mark.slow
 def test_endless_loops_bad_levels_and_overflow():
     for height in (7, 8):
         check = violated(explore_compiled(own(request=trips), height))
@@ -241,6 +246,7 @@ def test_the_lock_step_reaches_every_case_or_says_so():
     assert "never reached" in kernel_check.kernel_steps(subject_of(), runs=1).checks[0].detail
 
 
+@pytest.mark.slow
 def test_a_kernel_that_counts_no_cost_past_4_on_tall_trees(tmp_path):
     copy = shutil.copytree(ROOT / "checks/ovsf_checks", tmp_path / "edited/ovsf_checks")
     sweep = copy / "explore/compiled/sweep.py"
@@ -257,6 +263,7 @@ def put_that_stops_counting(self, request, level, index):
     self.now.set(request, level, index)
 
 
+@pytest.mark.slow
 def test_the_lock_step_compares_every_count_up_to_height_9(monkeypatch):
     monkeypatch.setattr(KernelShape, "put", put_that_stops_counting)
     check = violated(kernel_check.kernel_steps(subject_of(), runs=kernel_check.QUICK_RUNS))
@@ -274,6 +281,7 @@ def short_sighted_tree(self, lower, upper):
     return on_tree(self, lower, upper) and self.bottom(upper) - lower < 6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("where", "fault", "name"),
     [(Shape, short_sighted_shape, "no-mergeable"), (Tree, short_sighted_tree, "shape-steps")],
@@ -345,6 +353,7 @@ def test_without_executable_memory_the_tree_engine_decides_height_6(monkeypatch)
     assert (report.verdict, report.checks[0].engine) == (Verdict.HOLDS, "explore")
 
 
+@pytest.mark.slow
 def test_spin_reaches_the_same_states():
     need("spin")
     need("cc")

@@ -32,6 +32,7 @@ def test_simple_holds_but_does_not_keep_tanks_apart():
     assert violated(explore(subject_of("simple", ("no-mergeable",)), 4)).property == "no-mergeable"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "name", "length"),
     [
@@ -67,6 +68,7 @@ def test_a_limit_is_inconclusive_and_says_how_far_it_got():
     ovsf("explore --height 2 --max-states 10")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("command", "number", "unit"),
     [

@@ -157,6 +157,7 @@ def compare_on_words(samples):
     return outcomes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_statement", [False, True])
 def test_random_functions_give_the_same_results_and_make_the_same_calls(is_statement):
     outcomes = compare_on_words([Sample(seed, is_statement) for seed in range(40)])

@@ -34,6 +34,7 @@ def bounds(request, release):
     return f"--count codes --max-request-cost {request} --max-release-cost {release}"
 
 
+@pytest.mark.slow
 def test_a_users_copy_is_proved_for_every_height():
     ours = f"Algorithm('mine', request, release, (), invariant={FRUGAL.invariant})"
     text = f"{inspect.getsource(frugal)}\nfrom ovsf_model import Algorithm\nA = {ours}\n"
@@ -43,6 +44,7 @@ def test_a_users_copy_is_proved_for_every_height():
     assert proved == {case.label for case in FRUGAL.cases}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("lower", "kind"), [((3, 4), "request"), ((4, 3), "release")])
 def test_either_bound_is_tight(lower, kind):
     ovsf("prove --all-heights --algorithm frugal --trace t.jsonl", bounds(*lower), status=1)
@@ -51,6 +53,7 @@ def test_either_bound_is_tight(lower, kind):
     ovsf("replay t.jsonl --algorithm frugal", bounds(4, 4))
 
 
+@pytest.mark.slow
 def test_every_state_of_a_small_tree():
     report = explore(SUBJECT, 5)
     assert report.verdict == "holds"
@@ -65,6 +68,7 @@ def test_only_the_tree_engine_explores_it():
     assert "--engine tree" in refusal.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("height", [5, 9, 30])
 def test_serve_passes_validate(height):
     server = [*map(Path, OVSF), "serve --algorithm frugal"]
@@ -155,6 +159,7 @@ FAULTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", [case.label for case in FRUGAL.cases])
 def test_a_fault_in_each_case_is_caught(case, monkeypatch):
     text, (old, new) = inspect.getsource(frugal), FAULTS[case]

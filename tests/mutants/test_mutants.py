@@ -5,6 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from mutants import checks
 from mutants.generate import mutants_of
 from mutants.records import equivalents
@@ -71,6 +73,7 @@ def run(check, *listed):
     return done.returncode, done.stdout + done.stderr
 
 
+@pytest.mark.slow
 def test_each_ending_is_counted_apart_and_only_an_explained_survivor_passes():
     status, said = run("verify:no-such-run")
     assert (status, "with no mutant, verify:no-such-run is not green" in said) == (2, True)

@@ -24,6 +24,7 @@ def released(name):
     return Path(shutil.copy(ROOT / f"tests/released/checkpoint-{name}.json", SAVED))
 
 
+@pytest.mark.slow
 def test_height_8_killed_and_resumed_ends_with_the_same_totals():
     run = start("explore --height 8 --checkpoint c.json")
     wait_for(SAVED.exists)
@@ -35,6 +36,7 @@ def test_height_8_killed_and_resumed_ends_with_the_same_totals():
     assert figures(report.data) == (30_251_722, 2_476_750_619, 305_076_242, 5)
 
 
+@pytest.mark.slow
 def test_checkpoints_resume_exactly_or_are_refused():
     explore_compiled(subject_of(), 6, max_states=5000, checkpoint=SAVED)
     text = SAVED.read_text()
@@ -95,6 +97,7 @@ def test_a_built_in_algorithms_half_done_checkpoint_goes_on_where_it_stopped(swe
     assert figures(report.data) == (692_004, 33_410_670, 5_893_578, 5)
 
 
+@pytest.mark.slow
 def test_a_users_checkpoint_from_another_kernel_is_confirmed_once(swept):
     of_second_release("users")
     subject = subject_of("users.py:MENDED")
@@ -129,6 +132,7 @@ def test_the_algorithms_are_those_that_released_checkpoints_speak_of():
     assert now == checkpoint._AS_RELEASED
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "old", "new", "status"),
     [
@@ -159,6 +163,7 @@ def serve(s, r):
 """
 
 
+@pytest.mark.slow
 def test_a_users_text_is_known_by_its_content():
     Path("mine.py").write_text(MINE)
     Path("helper.py").write_text(HELPER)

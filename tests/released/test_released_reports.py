@@ -45,6 +45,7 @@ def test_every_key_keeps_its_value(run, monkeypatch):
     assert_within(run["report"], ovsf_json(run["command"], status=run["status"]))
 
 
+@pytest.mark.slow
 @each_run_in(SECOND)
 def test_files_of_the_second_release_give_the_reports_that_they_gave(run):
     shutil.copytree(SECOND, ".", dirs_exist_ok=True)

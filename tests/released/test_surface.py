@@ -66,6 +66,7 @@ def test_every_public_name_takes_the_calls_that_it_took():
     assert {place: problems for place, problems in found.items() if problems} == {}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", RELEASED["flags"])
 def test_every_flag_is_still_parsed(command):
     """The parser reads the whole line, and refuses an unknown flag, before it heeds `--help`."""

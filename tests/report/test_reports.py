@@ -15,6 +15,7 @@ VALIDATE = "validate --height 3 --budget 1 --python ovsf_model:Lazy --profile"
 HOSTILE = "<img src=x onerror=alert(1)>&[bold]\x1b[31m\u202e\n::error::"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("command", "status"),
     [
@@ -86,6 +87,7 @@ def test_colour_on_a_terminal_unless_no_color(no_color, coloured):
     assert (b"\x1b[32m" in output) == coloured
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "option",
     ["--html no/r.html", "--junit .", "--trace t.txt", "--html r --junit r", "--checkpoint no/c"],

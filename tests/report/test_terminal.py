@@ -38,6 +38,7 @@ def too_wide(lines, columns=80):
     return [line for line in lines if columns_of(line) > columns and not line.startswith(pasted)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "command",
     [
@@ -59,6 +60,7 @@ def test_a_pass_fits_one_screen_and_ends_with_the_verdict(command):
     assert len(lines) < ROWS or command.startswith("replay"), "\n".join(lines)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "command",
     [
@@ -202,6 +204,7 @@ def with_no_reader(command, **options):
     return status
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("command", "status", "files"),
     [

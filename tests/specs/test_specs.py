@@ -43,6 +43,7 @@ def samples(height):
         yield Assignment.of(height, legal_codes(chance, height, 0))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", WITH_FORMULA)
 def test_formula_and_predicate_agree_on_good_and_broken_assignments(name):
     seen = set()

@@ -105,6 +105,7 @@ def test_a_crash_or_a_hang_in_a_local_class_is_a_verdict(action, said):
     fails(Local, said)
 
 
+@pytest.mark.slow
 def test_what_cannot_be_copied_still_gets_a_verdict():
     database = sqlite3.connect(":memory:", check_same_thread=False)
 
@@ -135,6 +136,7 @@ def maybe_crash():
         os._exit(9)
 
 
+@pytest.mark.slow
 def test_a_global_that_the_test_has_filled_is_seen():
     passes(Switched)
     FAULTS.add("crash")
@@ -144,12 +146,14 @@ def test_a_global_that_the_test_has_filled_is_seen():
         FAULTS.clear()
 
 
+@pytest.mark.slow
 def test_a_patched_class_is_validated_as_patched():
     with mock.patch.object(Buddy, "blocks", lambda *_: False):
         fails(Buddy, "Violated: legal")
         fails(lambda height: allocators.Buddy(height), "Violated: legal")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", [["mine.py"], ["-c", "import mine"]])
 def test_a_module_may_validate_its_own_class_as_it_loads(how):
     Path("mine.py").write_text(

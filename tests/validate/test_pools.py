@@ -55,6 +55,7 @@ def saved(behaviour, kind):
     return "--python mine.py:Mine"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize(
     ("behaviour", "profile"), [(a.Sound, "static"), (a.AtRandom, "static"), (a.Repacking, "full")]
@@ -83,6 +84,7 @@ FAULTS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("behaviour", "kind", "profile", "options", "name"),
     [(behaviour, kind, *rest) for behaviour, kinds, *rest in FAULTS for kind in kinds],
@@ -128,6 +130,7 @@ def test_bytes_are_asked_for_on_either_side_of_a_power_of_two():
     assert any(step.operation.size for step in check.counterexample.steps)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "changes", "given", "hint"),
     [
@@ -154,6 +157,7 @@ def test_an_arena_of_768_bytes_holds():
     holds(made(a.Sound, "bytes", kept=0), chosen_pool(None, "bytes:768", "64..512"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("most", [1 << 16, 1 << 24])
 @pytest.mark.parametrize(
     ("behaviour", "name"), [(a.FreesWhatCovers, "legal"), (a.NeverMergesSmall, "finds-free-node")]
@@ -188,6 +192,7 @@ def test_a_huge_pool_costs_no_memory_and_says_how_full_it_got(kind, pool, sizes)
     assert any(f"{blocks:,} of the" in note for note in report.notes)
 
 
+@pytest.mark.slow
 def test_a_fault_that_comes_by_chance_is_shrunk_counted_and_replayed():
     target = *flags("bytes"), "--profile safe", saved(a.RandomAndCareless, "bytes")
     result = ovsf_json("validate --budget 2 --trace t.jsonl", *target, status=1)
@@ -213,6 +218,7 @@ def test_a_trace_is_called_shrunk_only_if_it_is_shorter():
     assert "fails 100 of 100 replays" in violated(report).detail
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("behaviour", "kind", "extra", "file", "word"),
     [
@@ -284,6 +290,7 @@ def test_terms_that_make_no_sense_name_the_cause(options, cause):
     assert cause in ovsf("validate --profile safe", options, "-- true", status=2).stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", ["arena", "umts", "netaddr_splitter", "subnets"])
 def test_an_example_holds_by_its_own_command(example):
     head = (ROOT / f"examples/{example}.py").read_text().replace("\\\n", "")

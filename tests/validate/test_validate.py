@@ -42,6 +42,7 @@ def script(on_request):
     return [sys.executable, "-u", "-c", text]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("profile", "target"),
     [
@@ -58,6 +59,7 @@ def test_sound_allocators_pass_with_a_stated_coverage(profile, target):
     assert "prove" not in text
 
 
+@pytest.mark.slow
 def test_the_c_buddy_is_static_but_not_full(buddy):
     assert_valid([buddy], 5, "static", budget=1)
     result = ovsf_json("validate --height 2 --profile full --trace t.csv --", buddy, status=1)
@@ -72,6 +74,7 @@ def test_the_c_buddy_is_static_but_not_full(buddy):
     ovsf("replay t.csv")
 
 
+@pytest.mark.slow
 def test_finds_the_fault_in_ip_num():
     node = need("node")
     shutil.copytree(EXAMPLES / "ip-num", "adapter")
@@ -82,6 +85,7 @@ def test_finds_the_fault_in_ip_num():
     assert [step.granted for step in check.counterexample.steps] == [True, True, False]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("allocator", "name", "longest"),
     [
@@ -116,6 +120,7 @@ def test_the_lazy_profile_tells_lazy_from_simple():
     assert violated(validate(PythonClass(Lazy), Standard(4, "safe", 1))).property == "cost"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("action", "name", "said"),
     [
@@ -163,6 +168,7 @@ def test_a_class_cannot_take_the_harness_with_it(allocator, said):
     assert said in check.detail
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "allocator", [allocators.Chatty, allocators.HiddenState, allocators.ReturnsNothing]
 )
@@ -179,12 +185,14 @@ def test_a_failure_that_a_fresh_process_does_not_repeat_is_inconclusive():
     assert "answers differently on the same input" in report.checks[-1].detail
 
 
+@pytest.mark.slow
 def test_testing_nothing_is_inconclusive():
     refuses = Command(script("print('{\"ok\": false}')"))
     assert validate(refuses, Standard(2, "safe"), 1).verdict is Verdict.INCONCLUSIVE
     assert run(Lazy, "lazy", budget=1e-9).verdict is Verdict.INCONCLUSIVE
 
 
+@pytest.mark.slow
 def test_a_slow_reset_does_not_starve_a_search():
     class Slow(Lazy):
         def __init__(self, height):
