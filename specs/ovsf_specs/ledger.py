@@ -9,19 +9,23 @@ from ovsf_specs.assignment import Assignment, Code, Node, PlainRun
 from ovsf_specs.events import Asking, Block, Id, Release, Step
 from ovsf_specs.operations import Operation
 from ovsf_specs.pool import Pool
+from ovsf_specs.spans import Span
 
 __all__ = ["Id", "Ledger", "Operation", "Step"]
 
-_BITS = 7
-"""A held node is kept as one number, which sorts by its first leaf and then by its level."""
-_LEVEL = (1 << _BITS) - 1
+
+def _leaves(level: int, index: int) -> Span:
+    return index << level, (index + 1) << level
 
 
 class Ledger:
+    """The live requests and their nodes. It takes any answers, and leaves judging to properties."""
+
     def __init__(self, height: int, pool: Pool | None = None) -> None:
         self.height, self.pool = height, pool
         """There is a pool for somebody else's allocator, and none for the model."""
         self.wanted: dict[Id, int] = {}
+        """The level that each live request asked for."""
         self.held: dict[Id, Code] = {}
         self.free = pool.capacity[0] if pool else 1 << height
         """The bandwidth, in leaves, that no live request asked for."""
@@ -31,8 +35,10 @@ class Ledger:
         """Where the requests that the last step moved or released were before it."""
         self.clash: tuple[Node, Node] | None = None
         """The first two nodes that were held on one path."""
-        self._blocks = [i << level + _BITS | level for level, i in pool.holes] if pool else []
+        self._blocks = [_leaves(*hole) for hole in pool.holes] if pool else []
+        """The leaves of each held node and of each hole of the pool, sorted."""
         self._groups: dict[tuple[int, int], list[int]] = {}
+        """The sorted indexes of the held nodes, by their level and the level that was asked for."""
 
     def copy(self) -> "Ledger":
         other = Ledger(self.height, self.pool)
@@ -44,7 +50,7 @@ class Ledger:
 
     def contains(self, node: Node) -> bool:
         level, index = node
-        return 0 <= level <= self.height and 0 <= index < 1 << self.height - level
+        return 0 <= level <= self.height and 0 <= index < 1 << (self.height - level)
 
     def apply(self, step: Step) -> None:
         """Record a step. Nodes for strangers or outside the tree are left for `served` to see."""
@@ -61,61 +67,64 @@ class Ledger:
             self.free += 1 << wanted.pop(event.id)
             if event.id in held:
                 self._vacate(event.id)
-        for id in (*placed, *step.lost) if step.lost else placed:
+        for id in (*placed, *step.lost):
             if id in held:
                 self._vacate(id)
-        height = self.height
-        for id, (level, index) in placed.items():
-            if id in wanted and 0 <= level <= height and not index >> height - level:
-                self._occupy(id, level, index)
+        for id, node in placed.items():
+            if id in wanted and self.contains(node):
+                self._occupy(id, node)
 
     def _vacate(self, id: Id) -> None:
         level, index, wanted = code = self.held.pop(id)
         self.moved.setdefault(id, code)
         self.taken -= 1 << level
-        blocks, group = self._blocks, self._groups[level, wanted]
-        del blocks[bisect_left(blocks, index << level + _BITS | level)]
+        del self._blocks[bisect_left(self._blocks, _leaves(level, index))]
+        group = self._groups[level, wanted]
         if len(group) == 1:
             del self._groups[level, wanted]
         else:
             del group[bisect_left(group, index)]
 
-    def _occupy(self, id: Id, level: int, index: int) -> None:
+    def _occupy(self, id: Id, node: Node) -> None:
+        level, index = node
         wanted, blocks = self.wanted[id], self._blocks
         self.held[id] = level, index, wanted
         self.taken += 1 << level
         insort(self._groups.setdefault((level, wanted), []), index)
-        first = index << level
-        key = first << _BITS | level
-        at = bisect_left(blocks, key)
-        if at and ((left := blocks[at - 1]) >> _BITS) + (1 << (left & _LEVEL)) > first:
-            self._meet(left, (level, index))
-        if at < len(blocks) and blocks[at] >> _BITS < first + (1 << level):
-            self._meet(blocks[at], (level, index))
-        blocks.insert(at, key)
+        start, stop = leaves = _leaves(level, index)
+        at = bisect_left(blocks, leaves)
+        if at > 0 and blocks[at - 1][1] > start:
+            self._meet(blocks[at - 1], node)
+        if at < len(blocks) and blocks[at][0] < stop:
+            self._meet(blocks[at], node)
+        blocks.insert(at, leaves)
 
-    def _meet(self, key: int, node: Node) -> None:
-        """Notes a clash with the node of this key, unless that is a hole, which `in-pool` sees."""
-        other = key & _LEVEL, key >> _BITS + (key & _LEVEL)
+    def _meet(self, leaves: Span, node: Node) -> None:
+        """Note a clash with the node over these leaves, unless that is a hole (see `in-pool`)."""
+        start, stop = leaves
+        level = (stop - start).bit_length() - 1
+        other = level, start >> level
         if not self.clash and not (self.pool and other in self.pool.holes):
             self.clash = other, node
 
     def free_node(self, level: int) -> Node | None:
         """The leftmost node of the level that could be assigned."""
-        blocks, index, at = self._blocks, 0, 0
-        while at < len(blocks) and (leaf := blocks[at] >> _BITS) < index + 1 << level:
-            index = max(index, -(-(leaf + (1 << (blocks[at] & _LEVEL))) >> level))
-            at += 1
-        return (level, index) if self.contains((level, index)) else None
+        size, leaf = 1 << level, 0
+        for start, stop in self._blocks:
+            if start >= leaf + size:
+                break
+            if stop > leaf:
+                leaf = (stop + size - 1) // size * size
+        node = level, leaf // size
+        return node if self.contains(node) else None
 
     def is_free(self, node: Node) -> bool:
         """Whether the node could be assigned: it meets no held node and no hole."""
-        level, index = node
-        at = bisect_left(self._blocks, index + 1 << level + _BITS)
-        if not at:
-            return self.contains(node)
-        last = self._blocks[at - 1]
-        return self.contains(node) and (last >> _BITS) + (1 << (last & _LEVEL)) <= index << level
+        if not self.contains(node):
+            return False
+        start, stop = _leaves(*node)
+        before = bisect_left(self._blocks, (stop, stop))
+        return before == 0 or self._blocks[before - 1][1] <= start
 
     def can_place(self, more: int | None = None) -> bool:
         """Whether the live requests, and one of level `more`, fit around the pool's holes.
@@ -136,8 +145,8 @@ class Ledger:
 
     def starts_at(self, leaf: int) -> bool:
         """Whether a held node, or a hole, has this as its first leaf."""
-        at = bisect_left(self._blocks, leaf << _BITS)
-        return at < len(self._blocks) and self._blocks[at] >> _BITS == leaf
+        at = bisect_left(self._blocks, (leaf, leaf))
+        return at < len(self._blocks) and self._blocks[at][0] == leaf
 
     def holders(self, node: Node) -> list[Id]:
         return [id for id, code in self.held.items() if code[:2] == node]
@@ -161,7 +170,7 @@ class Ledger:
         for (level, wanted), group in self._groups.items():
             start = group[0]
             stop = start + len(group)
-            if group[-1] >= stop or self.clash:
+            if group[-1] >= stop or self.clash:  # the group may not be a single run
                 return Assignment.of(self.height, self.held.values()).runs
             runs.append((level, start, stop, wanted))
         runs.sort()

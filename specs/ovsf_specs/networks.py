@@ -1,7 +1,6 @@
 """A pool of IPv4 or IPv6 addresses, whose blocks are subnets."""
 
 from collections.abc import Sequence
-from functools import lru_cache
 from ipaddress import IPv4Network, IPv6Network, ip_address, ip_network
 from socket import AF_INET, AF_INET6, inet_pton
 
@@ -27,15 +26,18 @@ def _packed(address: str) -> bytes:
         return ip_address(address).packed
 
 
-@lru_cache(maxsize=4096)
 def _address(text: str) -> tuple[int, int, int]:
     """Reads a network as the bits of its family, its address with any host bits, and its prefix."""
     first, slash, length = text.partition("/")
     try:
         address = _packed(first)
         bits = 8 * len(address)
-        plain = length.isdecimal() and int(length) <= bits
-        prefix = int(length) if plain else ip_network(text, False).prefixlen if slash else bits
+        if not slash:
+            prefix = bits
+        elif length.isdecimal() and int(length) <= bits:
+            prefix = int(length)
+        else:  # a mask, or a mistake
+            prefix = ip_network(text, strict=False).prefixlen
     except ValueError:
         raise PoolError(f"{text[:60]!r} is not a network") from None
     return bits, int.from_bytes(address), prefix
