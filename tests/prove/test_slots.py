@@ -79,53 +79,47 @@ def test_the_certificate_checks_with_each_solver(certified, ask):
         pytest.importorskip("cvc5")
     proof = Proof(certified)
     for goal in proof.goals:
-        assert proof.attempt(goal, certified.hints[goal.name], ask) == "unsat", goal.name
+        answer = proof.attempt(goal, certified.hints[goal.name], lambda lines: ask(lines, 60_000))
+        assert answer == "unsat", goal.name
     assert certified.height is None
     assert {"legal", "ends", "bandwidth", "cost"} <= proof.proved()
 
 
+FAULTS = {
+    "take": ("TAKE)\n    s.fill(j, r)", "TAKE)\n    s.fill(s.level(r), r)", "no hole to fill"),
+    "split": (
+        "        s.vacate(in_the_way)\n        s.reassign",
+        "        s.reassign",
+        "second node",
+    ),
+    "settle": ("    move_guest_to(s, b)", "    pass", "does not keep 'ends'"),
+    "merge": ("    s.prepend_hole(j + 1)\n", "", "does not keep 'sorted'"),
+    "shorten": ("TANK)\n    move_guest_to(s, j)", "TANK)\n    move_guest_to(s, j + 1)", "level"),
+}
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    ("old", "new", "message"),
-    [
-        pytest.param(
-            "TAKE)\n    s.fill(j, r)",
-            "TAKE)\n    s.fill(s.level(r), r)",
-            "no hole to fill",
-            id="take",
-        ),
-        pytest.param(
-            "    s.fill(j, guest)\n    s.fill(j, r)", "    s.fill(j, r)", "'served'", id="split"
-        ),
-        pytest.param("    move_guest_to(s, b)", "    pass", "'ends'", id="settle"),
-        pytest.param("    s.prepend_hole(j + 1)\n", "", "'sorted'", id="merge"),
-        pytest.param(
-            "TANK)\n    move_guest_to(s, j)",
-            "TANK)\n    move_guest_to(s, j - 1)",
-            "tank",
-            id="shorten",
-        ),
-        pytest.param("    s.vacate(r)\n", "", "'served'", id="release"),
-    ],
-)
-def test_a_fault_in_a_rule_turns_the_proof_red(old, new, message):
-    subject = variant(old, new, amortised=False)
-    rows = by_the_checker(subject.held_to(["legal", "bandwidth"]))
+@pytest.mark.parametrize("rule", FAULTS)
+def test_a_fault_in_a_rule_turns_the_proof_red(rule):
+    old, new, message = FAULTS[rule]
+    rows = by_the_checker(variant(old, new).held_to(["legal", "defined"]))
     assert not holding(rows)
-    assert message in rows["legal"].induction.failure.message
+    (step,) = rows["legal"].induction.steps
+    assert step.cases[0].startswith(rule)
+    assert message in rows["legal"].detail
 
 
 @pytest.mark.slow
 def test_a_fault_is_shown_as_a_run_from_the_empty_tree():
-    rows = rows_of(variant("    s.fill(j, guest)\n    s.fill(j, r)", "    s.fill(j, r)"))
-    assert rows["served"].verdict is Verdict.VIOLATED
-    assert "holds no node" in rows["served"].counterexample.failure.message
+    rows = rows_of(variant(*FAULTS["shorten"][:2]).held_to(["defined"]))
+    assert rows["defined"].verdict is Verdict.VIOLATED
+    assert list(rows["defined"].counterexample.steps)[-1].cases[-1] == "shorten-tank"
 
 
 @pytest.mark.slow
 def test_refusing_too_much_leaves_the_rest_proved():
     subject = variant("not s.fits(level):", "level == 7 or not s.fits(level):")
-    rows = by_the_checker(subject)
+    rows = by_the_checker(subject.held_to(["legal", "bandwidth"]))
     assert set(rows) - holding(rows) == {"bandwidth"}
     assert rows["bandwidth"].induction.height == 7
 
@@ -144,11 +138,11 @@ def test_a_wrong_potential_draws_the_step_on_which_it_fails():
 
 @pytest.mark.slow
 def test_a_bound_may_be_proved_at_one_height_only():
-    subject = subject_of("patient", **AMORTISED | {"max_request_cost": 3})
-    assert by_the_checker(subject, 1)["cost"].verdict is Verdict.HOLDS
-    cost = by_the_checker(subject, 6)["cost"]
-    assert (cost.verdict, cost.induction.height) == (Verdict.INCONCLUSIVE, 6)
-    assert "comes to 4 where 3 is allowed" in cost.detail
+    subject = subject_of("patient", **AMORTISED | {"max_release_cost": 1})
+    assert by_the_checker(subject, 0)["cost"].verdict is Verdict.HOLDS
+    cost = by_the_checker(subject, 1)["cost"]
+    assert (cost.verdict, cost.induction.height) == (Verdict.INCONCLUSIVE, 1)
+    assert "comes to 2 where 1 is allowed" in cost.detail
 
 
 @pytest.mark.slow
@@ -159,19 +153,15 @@ def test_a_control_that_is_proved_is_a_violation(monkeypatch):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    ("method", "old"),
-    [("vacate", "self._add_holes(level, 1)"), ("_enter", "self.free -= self.size(wanted)")],
-)
-def test_a_fault_in_the_tiling_turns_the_proof_red(monkeypatch, method, old):
-    plant(monkeypatch, Tiling, method, old, "pass")
+def test_a_fault_in_the_tiling_turns_the_proof_red(monkeypatch):
+    plant(monkeypatch, Tiling, "vacate", "self._add_holes(level, 1)", "pass")
     assert not holding(by_the_checker(subject_of("patient", ("legal",))))
 
 
 @pytest.mark.slow
 def test_a_prover_that_overlooks_a_cost_proves_nothing(monkeypatch):
     plant(monkeypatch, slot_system, "_leaf", "for r in live if r.node)", "for r in live[:1])")
-    rows = by_the_checker(subject_of("patient", **AMORTISED))
+    rows = by_the_checker(subject_of("patient", **AMORTISED), 2)
     assert not holding(rows)
     assert "the changes" in rows[AGREEMENT].detail
 

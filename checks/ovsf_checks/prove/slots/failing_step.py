@@ -63,11 +63,7 @@ class _Drawing:
     def __init__(self, inquiry: Inquiry, height: int, run: Run, operations: SlotOperations) -> None:
         assert inquiry.goal.route is not None
         self.inquiry, self.goal, self.route = inquiry, inquiry.goal, inquiry.goal.route
-        self.height, self.run, self.sightings = (
-            height,
-            run,
-            operations.tilings[run].holders.sightings,
-        )
+        self.height, self.run, self.tiling = height, run, operations.tilings[run]
 
     def read(self, *unknowns: Number | Truth) -> Sequence[int]:
         """Their values in one of the refuting states. Later reads will agree with them."""
@@ -91,8 +87,9 @@ class _Drawing:
             )
             operation = Request(len(start) + 1, level)
         if unmet := self._unmet_obligation():
-            step = Step(operation, False, {}, cases=unmet.labels, fault=unmet.otherwise)
-            message = unmet.otherwise
+            numbers = self.tiling.mentioned.get((unmet.otherwise, unmet.condition), ())
+            message = unmet.otherwise.format(*self.read(*numbers))
+            step = Step(operation, False, {}, cases=unmet.labels, fault=message)
         else:
             step = self._step(operation, holders)
             message = f"{self._rule()} does not keep {self.goal.statement.name!r}"
@@ -105,7 +102,7 @@ class _Drawing:
     def _assignment(self) -> dict[Id, Code]:
         """The holes that the path does not look at are put leftmost."""
         seen: dict[Node, int] = {}
-        for (level, index), was_unheld, counts in self.sightings:
+        for (level, index), was_unheld, counts in self.tiling.holders.sightings:
             if self._can_read(counts):
                 j, i, is_hole = self.read(level, index, was_unheld)
                 seen[j, i] = is_hole

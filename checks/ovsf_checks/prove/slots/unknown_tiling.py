@@ -69,6 +69,8 @@ class UnknownTiling(Tiling):  # type: ignore[misc]
         self.calls = 0
         self.written: dict[Term, None] = {}
         """The single levels on which a column was changed."""
+        self.mentioned: dict[tuple[str, Term], tuple[Number, Number]] = {}
+        """By a requirement's message and condition, the numbers that go into the message."""
 
     def attributes(self) -> dict[str, Number | Truth]:
         """As they are now, with each column and set as a term over ?j."""
@@ -166,7 +168,8 @@ class UnknownTiling(Tiling):  # type: ignore[misc]
         self.run.labels.append(case.label)
 
     def require(self, condition: Truth, otherwise: str, one: Number, other: Number) -> None:
-        self.confine(condition, otherwise.format("j", "k"))
+        self.mentioned[otherwise, term_of(condition)] = one, other
+        self.run.require(condition, otherwise)
 
     def confine(self, condition: Truth, otherwise: str) -> None:
         self.run.require(condition, otherwise)
