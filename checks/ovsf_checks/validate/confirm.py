@@ -127,10 +127,10 @@ class Confirmation:
         return self._counted(is_certain=self._at_random and self._found.is_answered)
 
     def _as_a_race(self) -> Confirmed | None:
-        """A shorter sequence must fail about half as often as the one that was found, or better."""
+        """A shorter sequence must fail at least a fifth as often as the one that was found."""
         rate = self._recurrence()
         if rate.failures:
-            self._shrink(Recurrence(max(6 * rate.replays // rate.failures, 20), 2))
+            self._shrink(Recurrence(max(10 * rate.replays // rate.failures, 40), 2))
         if len(self._best.steps) > _SHORT_TRACE:
             self._try_the_last_batch_alone()
         return self._counted(is_certain=self._found.is_answered or self._found.is_crash)
