@@ -5,7 +5,7 @@ from collections import defaultdict
 from pathlib import Path
 
 from ovsf_checks.logs.read import TraceFile
-from ovsf_checks.logs.reading import Reading
+from ovsf_checks.logs.reading import CHOICES, Reading
 from ovsf_checks.runtime.errors import UsageError
 from ovsf_checks.validate.log import validate_log
 from ovsf_checks.validate.standard import Standard, chosen_pool
@@ -23,9 +23,12 @@ def judged(content, options=""):
         given[flag[2:]].append(value)
     last = {flag: values[-1] for flag, values in given.items()}
     height = None if "pool" in last else int(last.get("height", 5))
-    pool = chosen_pool(height, last.get("pool"), last.get("sizes"), given["reserved"])
-    reading = Reading(given["column"], given["word"], last.get("by"), "partial" in last)
-    standard = Standard(pool, last.get("profile", "full"))
+    shifts = int(last.get("header", 0)), int(last.get("origin", 0))
+    pool = chosen_pool(height, last.get("pool"), last.get("sizes"), given["reserved"], *shifts)
+    choices = {field: last.get(field.replace("_", "-")) for field in CHOICES}
+    names = given["column"], given["word"], last.get("by"), "partial" in last
+    reading = Reading(*names, given["pattern"], given["comment"], **choices)
+    standard = Standard(pool, last.get("profile", "full"), properties=given["property"])
     return validate_log(TraceFile(saved(content), pool, None, reading), standard)
 
 

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from log_samples import saved
-from ovsf_checks.logs.lines import MAX_LINE
-from ovsf_checks.logs.objects import MAX_OBJECT
+from ovsf_checks.logs.formats.objects import MAX_OBJECT_LENGTH
+from ovsf_checks.logs.lines import MAX_LINE_LENGTH
 from ovsf_checks.logs.read import TraceFile
 from ovsf_checks.logs.reading import Reading
 from ovsf_checks.logs.replay import replay
@@ -112,8 +112,10 @@ def test_a_legacy_code_page_is_never_guessed():
         ('[\n{"op": "reset"},\n3]', "line 3: expected a JSON object"),
         ('{"vars": [], "states": [{"x": 1}]}', "not one that ovsf wrote"),
         pytest.param("word\n" * 20_000, "within 10,000 lines", id="titles"),
-        pytest.param('[{"x": "' + "x" * 2 * MAX_OBJECT, "object is longer than", id="object"),
-        pytest.param(PLAIN + "x" * (MAX_LINE + 1), "line 5: longer than", id="long"),
+        pytest.param(
+            '[{"x": "' + "x" * 2 * MAX_OBJECT_LENGTH, "object is longer than", id="object"
+        ),
+        pytest.param(PLAIN + "x" * (MAX_LINE_LENGTH + 1), "line 5: longer than", id="long"),
         (b"PK\x03\x04", "save it as CSV"),
         (PLAIN.encode("utf-16")[:-1], "damaged text"),
     ],

@@ -28,7 +28,10 @@ OPTIONS_BY_PURPOSE = {
     "What is sent": (
         "--no-release --stale-releases --claims --restarts --threads --seed --replay --repeat"
     ),
-    "Reading a file": "--encoding --column --word --pattern --comment --order --by --partial",
+    "Reading a file": (
+        "--column --word --pattern --by --partial --order --comment --encoding --decimal --dates "
+        "--refused-at"
+    ),
     "Running": (
         "--engine --solver --workers --scheduler --checkpoint --budget --timeout --max-states"
     ),

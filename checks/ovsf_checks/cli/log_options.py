@@ -1,14 +1,16 @@
 """The options that say how a trace or a log is to be read."""
 
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from ovsf_checks.cli.groups import OptionGroup
-from ovsf_checks.logs.reading import ROLES, Reading
+from ovsf_checks.logs.reading import KINDS, ROLES, Reading
 
-_PANEL = "Reading a file"
+
+def _choice(metavar: str, help: str) -> Any:
+    return typer.Option(metavar=metavar, help=help)
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,6 @@ class LogOptions(OptionGroup):
             "--column",
             metavar="ROLE=NAME",
             help=f"The column or key for one of {', '.join(ROLES)}. May be repeated.",
-            rich_help_panel=_PANEL,
         ),
     ] = None
     words: Annotated[
@@ -30,25 +31,59 @@ class LogOptions(OptionGroup):
         typer.Option(
             "--word",
             metavar="KIND=WORD",
-            help="A word for request, release, move, reset, granted, refused or skip. "
-            "May be repeated.",
-            rich_help_panel=_PANEL,
+            help=f"A word for {', '.join(KINDS)}, granted, refused or skip. May be repeated.",
         ),
     ] = None
     by: Annotated[
         str | None,
-        typer.Option(
-            metavar="NAME", help="One tree for each value of this column.", rich_help_panel=_PANEL
-        ),
+        typer.Option(metavar="NAME", help="One tree for each value of this column."),
     ] = None
     partial: Annotated[
         bool,
         typer.Option(
             "--partial",
             help="It starts mid-run: allow unknown releases, and judge no refusal.",
-            rich_help_panel=_PANEL,
         ),
     ] = False
+    patterns: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--pattern",
+            metavar="REGEX",
+            help="Read lines of text: each named group is a column. May be repeated.",
+        ),
+    ] = None
+    comments: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--comment",
+            metavar="PREFIX",
+            help="Lines that start so are comments. With '', a row may start with #.",
+        ),
+    ] = None
+    order: Annotated[str | None, _choice("time|file", "Which order of the rows counts.")] = None
+    decimal: Annotated[str | None, _choice(".|,", "The mark that starts a fraction.")] = None
+    dates: Annotated[
+        str | None,
+        _choice(
+            "HOW",
+            "day-first or month-first; for times with no date, whether they span one or several.",
+        ),
+    ] = None
+    refused_at: Annotated[
+        str | None, _choice("ROW", "Whether a refusal counts at its request or at its answer.")
+    ] = None
 
     def reading(self) -> Reading:
-        return Reading(self.columns or (), self.words or (), self.by, self.partial)
+        return Reading(
+            self.columns or (),
+            self.words or (),
+            self.by,
+            self.partial,
+            self.patterns or (),
+            self.comments or (),
+            order=self.order,
+            decimal=self.decimal,
+            dates=self.dates,
+            refused_at=self.refused_at,
+        )

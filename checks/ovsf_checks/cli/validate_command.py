@@ -81,9 +81,10 @@ def validate(
     if costs.amortised and log is not None and reading.partial:
         raise UsageError("--amortised adds up from the empty pool, which a --partial log lacks")
     if reading.flags and log is None and (replay is None or log_options.by is not None):
-        raise UsageError("--column, --word and --partial need --log or --replay; --by needs --log")
+        raise UsageError("the options for reading a file need --log or --replay; --by needs --log")
 
     def work() -> Report:
+        from ovsf_checks.logs.ambiguity import settled
         from ovsf_checks.logs.read import TraceFile
         from ovsf_checks.validate.log import validate_log
         from ovsf_checks.validate.resend import validate_trace
@@ -93,8 +94,10 @@ def validate(
                 TraceFile(log or "", terms, log_options.encoding, reading), standard
             )
         if replay is not None:
-            file = TraceFile(replay, terms, log_options.encoding, reading)
-            return file.describe(validate_trace(target, standard, file, theirs.timeout, repeat))
+            return settled(
+                TraceFile(replay, terms, log_options.encoding, reading),
+                lambda f: f.describe(validate_trace(target, standard, f, theirs.timeout, repeat)),
+            )
         return validator.validate(target, standard, budget, theirs.timeout, seed, not no_release)
 
     outputs = replace(outputs, listing=replay is not None)

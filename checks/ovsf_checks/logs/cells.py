@@ -29,6 +29,8 @@ def id_to_cell(id: Id) -> str:
 
 
 def cell_to_id(cell: str) -> int | str:
+    if cell[:1].isalpha():
+        return cell.rstrip()
     if cell.startswith("'") and _needs_guard(cell[1:]):
         return cell[1:]
     cell = cell.strip()

@@ -1,43 +1,38 @@
-"""Whether a table's last row, which no line break ends, was cut off. Rows like it show how."""
+"""Whether a last row, which no line break ends, was cut off. Rows of its kind show how."""
 
-from ovsf_checks.logs.columns import Row
-from ovsf_checks.logs.records import Records
-from ovsf_checks.logs.spelling import NOTHING, folded, label, plain
+from typing import TYPE_CHECKING
 
-_CODES = ("index", "offset", "cidr")
+from ovsf_checks.logs.schema import UNREAD, Record
+from ovsf_checks.logs.spelling import NOTHING, folded
 
-
-def _kind(file: Records, row: Row) -> str | None:
-    op = file.columns.used["op"]
-    word = next((cell for name, cell in row.items() if label(name) == op), "")
-    return file.reading.kinds.get(folded(word))
+if TYPE_CHECKING:
+    from ovsf_checks.logs.records import Records
 
 
-def is_cut(file: Records) -> bool:
-    assert file.table and file.last_row
-    line, row = file.last_row
-    kind, header = _kind(file, row), file.table.header
-    peers = [other for at, other in file.sample if at != line and _kind(file, other) == kind]
-    is_open = not list(row.values())[-1].strip()
-    if len(row) < len(header):
+def is_cut(records: "Records", line: int, last: Record) -> bool:
+    """JSON that is cut off does not parse, so this is for text."""
+    schema, no_code, kind = records.schema, records.file.reading.no_code, records.kind_of(last)
+    peers = [other for at, other in records.sample if at != line and records.kind_of(other) == kind]
+    is_open = not str(list(last.values() or [""])[-1]).strip()
+    if not records.table:
+        is_short = bool(peers) and len(last) < min(map(len, peers))
+        return records.is_text and kind is not None and (is_open or is_short)
+    if len(last) < len(records.table.header):
         if kind is None or peers:
-            return kind is None or len(row) < min(map(len, peers))
+            return kind is None or len(last) < min(map(len, peers))
         return is_open or kind in ("request", "move")
-    role = next((r for r, name in file.columns.used.items() if name == label(header[-1])), None)
-    code = next((n for n in header[:-1] if file.columns.role(plain(n)) in _CODES), None)
-    if code and kind == "request" and folded(row[code]) in file.reading.no_code:
+    role, block = list(last)[-1], schema.block_role
+    if role != block and block in last and kind == "request" and folded(last[block]) in no_code:
         return False
-    ends = [folded(peer.get(header[-1], "")) for peer in peers]
-    if not (is_open and role and ends and all(ends)):
+    ends = [folded(peer.get(role, "")) for peer in peers]
+    if not (is_open and not role.startswith(UNREAD) and ends and all(ends)):
         return False
-    if role in _CODES:  # is a refusal spelled otherwise here?
-        return kind != "request" or not file.reading.no_code.isdisjoint(ends)
-    return kind != "release" or not NOTHING.issuperset(ends)
+    if role == block:  # is a refusal spelled otherwise here?
+        return kind != "request" or not no_code.isdisjoint(ends)
+    return role != "end" and (kind != "release" or not NOTHING.issuperset(ends))
 
 
-def may_be_cut(file: Records, line: int) -> bool:
-    """Whether the row lacks a cell that is read, though so do others."""
-    if not (file.table and file.last_row and file.last_row[0] == line):
-        return False
-    missing = file.table.header[len(file.last_row[1]) :]
-    return not set(map(label, missing)).isdisjoint(file.columns.used.values())
+def may_be_cut(records: "Records", line: int) -> bool:
+    """Whether a table's row lacks a cell that is read, though so do others."""
+    is_last = records.table is not None and records.file.unended == line
+    return is_last and any(role not in records.last_record for role in records.schema.used)

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 from ovsf_checks.logs.cells import cell_to_id, claimed_block, id_to_cell
-from ovsf_checks.logs.lines import Source
+from ovsf_checks.logs.lines import InputFile
 from ovsf_checks.run.results import Trace
 from ovsf_specs import Asking, Claim, Id, Ledger, Release, Request, Restart, Step, Together, members
 
@@ -148,7 +148,7 @@ def _entry(value: Any) -> dict[str, Any]:
     return {key: _plain(item) for key, item in value.items()}
 
 
-def row(source: Source, line: int, state: dict[str, Any]) -> dict[str, Any]:
+def row(source: InputFile, line: int, state: dict[str, Any]) -> dict[str, Any]:
     """A state that `text` wrote, as a row of a log."""
     try:
         as_cells = _IDS_AS_CELLS.items() <= state.get("#meta", {}).items()

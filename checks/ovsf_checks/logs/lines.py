@@ -1,20 +1,27 @@
-"""Turns a file's bytes into numbered lines."""
+"""Turns a file's bytes into numbered lines. Every format takes its lines from here."""
 
 import codecs
 import io
-import sys
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
+from typing import Any
 
-from ovsf_checks.runtime.errors import UsageError
+from ovsf_checks.logs.contents import Contents
+from ovsf_checks.logs.reading import Reading
+from ovsf_checks.logs.spelling import has_two_values
+from ovsf_checks.logs.trouble import Doubt, Fix, Flags, Misread
+from ovsf_checks.runtime.errors import UsageError, quoted
 
-MAX_LINE = 1 << 20
+MAX_LINE_LENGTH = 1 << 20
 """In characters."""
 COMMENT = ("#", "//")
 ENDINGS = ("\n", "\r")
 
 Lines = Iterator[tuple[int, str]]
+Cells = dict[str, Any]
+"""A row: its values, by the names that the file has for them."""
+NumberedRows = Iterator[tuple[int, Cells]]
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -23,44 +30,6 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_NOT_TEXT = {
-    b"PK\x03\x04": "a workbook or a zip archive; save it as CSV",
-    b"\xd0\xcf\x11\xe0": "a workbook; save it as CSV",
-    b"\x1f\x8b": "compressed; unpack it, or pipe it in and name the file as -",
-}
-
-
-class Feed:
-    """Lines, of which a second reader may take some, and put back one that it cannot read."""
-
-    def __init__(self, rest: Lines) -> None:
-        self.rest = rest
-        self._back: list[tuple[int, str]] = []
-
-    def put_back(self, number: int, line: str) -> None:
-        self._back.append((number, line))
-
-    def __iter__(self) -> Lines:
-        back, rest = self._back, self.rest
-        while line := back.pop() if back else next(rest, None):
-            yield line
-
-
-class Source:
-    """A file, and the lines that were passed over in it."""
-
-    def __init__(self, path: str) -> None:
-        self.name = "standard input" if path == "-" else path
-        self.skipped = Counter[str]()
-        """By reason."""
-
-    def error(self, line: int, message: str) -> UsageError:
-        return UsageError(f"{self.name}, line {line}: {message}")
-
-    def whole(self, number: int, line: str) -> str:
-        if len(line) > MAX_LINE:
-            raise self.error(number, f"longer than {MAX_LINE:,} characters")
-        return line
 
 
 def _encoding(head: bytes, asked: str | None) -> str:
@@ -74,29 +43,68 @@ def _encoding(head: bytes, asked: str | None) -> str:
     return "utf-16-be" if head[::2].count(0) > len(head) // 4 else "utf-8"
 
 
-def lines(path: str, name: str, encoding: str | None) -> Lines:
-    """Bytes that do not decode become lone surrogates, to be refused only where they matter.
+class InputFile:
+    """One reading of a file: its lines, and what the stages have had to say of them."""
 
-    A line past the limit comes in pieces that have one number, the first longer than the limit.
-    """
-    number = 1
-    try:
-        with open(sys.stdin.fileno() if path == "-" else path, "rb", closefd=path != "-") as raw:
-            head = raw.peek(256)[:256]
-            for mark, what in _NOT_TEXT.items():
-                if head.startswith(mark):
-                    raise UsageError(f"{name} is {what}")
-            text = io.TextIOWrapper(raw, _encoding(head, encoding), "surrogateescape", newline="")
-            for line in iter(partial(text.readline, MAX_LINE + 1), ""):
-                if line[-1] == "\n":
-                    yield number, line if line[0] != "\ufeff" else line.lstrip("\ufeff")
-                    number += 1
-                else:
-                    yield number, line.lstrip("\ufeff").rstrip("\x1a")
-                    number += line[-1] == "\r"
-    except OSError as error:
-        raise UsageError(f"cannot read {name}: {error.strerror}") from None
-    except LookupError:
-        raise UsageError(f"--encoding: there is no text encoding {encoding!r}") from None
-    except UnicodeError as error:
-        raise UsageError(f"{name}, line {number} or later: damaged text ({error})") from None
+    def __init__(self, contents: Contents, encoding: str | None, reading: Reading) -> None:
+        self.contents, self.encoding, self.reading = contents, encoding, reading
+        self.name = contents.name
+        self.comments = (*COMMENT, *reading.comments)
+        """What a comment starts with."""
+        self.skipped = Counter[str]()
+        """The lines that were passed over, by reason."""
+        self.doubts: dict[Flags, Doubt] = {}
+        """The first doubt of each kind."""
+        self.unended: int | None = None
+        """The line at which the last row starts, once it is seen to have no line break."""
+
+    def lines(self) -> Lines:
+        """Bytes that do not decode become lone surrogates, to be refused only where they matter.
+
+        A line past the limit comes in pieces that have one number, the first longer than the limit.
+        """
+        number = 1
+        try:
+            with self.contents.opened() as (head, stream):
+                encoding = _encoding(head, self.encoding)
+                text = io.TextIOWrapper(stream, encoding, "surrogateescape", newline="")
+                for line in iter(partial(text.readline, MAX_LINE_LENGTH + 1), ""):
+                    if line[-1] == "\n":
+                        yield number, line if line[0] != "\ufeff" else line.lstrip("\ufeff")
+                        number += 1
+                    else:
+                        yield number, line.lstrip("\ufeff").rstrip("\x1a")
+                        number += line[-1] == "\r"
+        except LookupError:
+            raise UsageError(f"--encoding: there is no text encoding {self.encoding!r}") from None
+        except UnicodeError as error:
+            where = f"{self.name}, line {number} or later"
+            raise UsageError(f"{where}: damaged text ({error})") from None
+
+    def error(self, line: int, problem: str, fixes: Iterable[Fix] = ()) -> Misread:
+        return Misread(self.name, line, problem, fixes)
+
+    def doubt(self, doubt: Doubt) -> None:
+        self.doubts.setdefault(doubt.other, doubt)
+
+    def whole(self, number: int, line: str) -> str:
+        """The line, unless it is only a piece of one that is too long."""
+        if len(line) > MAX_LINE_LENGTH:
+            raise self.error(number, f"longer than {MAX_LINE_LENGTH:,} characters")
+        return line
+
+    def takes_as_row(self, number: int, text: str) -> bool:
+        """Decides on a line that starts with #, and that would make a row with or without it."""
+        if self.reading.has_named_comments:
+            return not text.startswith(self.reading.comments)
+        cause = f"{quoted(text.strip(), 40)} may be a comment or a row"
+        self.doubt(Doubt(number, cause, ("--comment", "#"), ("--comment", "")))
+        return False
+
+    def decimal_mark(self, number: int, text: str) -> str:
+        """The mark that starts a fraction, for a number on this line."""
+        if self.reading.decimal is None and has_two_values(text):
+            cause = f"the mark in {text} may end its thousands or start its fraction"
+            choices = ("--decimal", "."), ("--decimal", ",")
+            self.doubt(Doubt(number, cause, *choices, is_of_notation=True))
+        return self.reading.decimal or "."

@@ -1,241 +1,206 @@
-"""Reads the operations of a trace or a log."""
+"""Joins the stages of the reader, and gives the operations of a trace."""
 
-import re
-from collections.abc import Callable, Iterator
+from collections import deque
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from functools import cached_property
+from itertools import groupby
 
-from ovsf_checks.logs import spelling
-from ovsf_checks.logs.cells import cell_to_id, code_role
-from ovsf_checks.logs.columns import Record
-from ovsf_checks.logs.cut import is_cut
-from ovsf_checks.logs.events import Unserved
+from ovsf_checks.logs import spelling, suspicions
+from ovsf_checks.logs.answers import Answers
+from ovsf_checks.logs.contents import Contents
+from ovsf_checks.logs.lines import InputFile
 from ovsf_checks.logs.reading import Reading
-from ovsf_checks.logs.records import Records
-from ovsf_checks.logs.spelling import folded
+from ovsf_checks.logs.records import Entries, Records
+from ovsf_checks.logs.rewrites import holdings, ordering
+from ovsf_checks.logs.rewrites.addresses import FORMER_ID, Addresses
+from ovsf_checks.logs.rewrites.pairing import Pairing, asking_words
+from ovsf_checks.logs.schema import Record
+from ovsf_checks.logs.spelling import folded, is_filled
+from ovsf_checks.logs.trouble import Fix, Flags, Misread
+from ovsf_checks.logs.values import Unserved, Values, whole_number
 from ovsf_checks.run.results import Report
-from ovsf_checks.runtime.errors import UsageError, check_height, quoted
+from ovsf_checks.runtime.errors import UsageError, check_height
 from ovsf_model import MAX_HEIGHT
-from ovsf_specs import (
-    Event,
-    Id,
-    Pool,
-    PoolError,
-    Release,
-    Request,
-    StaleRelease,
-)
-
-_UNDECODED = re.compile("[\ud800-\udfff]")
-_OF_A_LOGGER = spelling.words("msg message level severity levelname")
-_OF_AN_OPERATION = spelling.words("id sf index ok placed offset cidr")
+from ovsf_specs import Claim, Event, Id, Pool, Release, Request, Restart, StaleRelease, Together
 
 
-class TraceFile(Records):
+class TraceFile:
+    """A trace or a log, and one way to read it. It streams, so it can be gone through once.
+
+    Each stage is made on first use, so that `ambiguity.settled` sees its errors.
+    """
+
     def __init__(
         self,
-        path: str,
+        path: str | Contents,
         height: Pool | int | None = None,
         encoding: str | None = None,
         reading: Reading | None = None,
     ) -> None:
         """With a pool in place of the height, it is read in the pool's terms."""
+        contents = path if isinstance(path, Contents) else Contents(path)
+        self.input = InputFile(contents, encoding, reading or Reading())
+        self.path, self.name, self.reading = contents.path, contents.name, self.input.reading
+        self.skipped = self.input.skipped
+        self.terms = height
         self.pool = height if isinstance(height, Pool) and height.kind != "tree" else None
-        height = height.height if isinstance(height, Pool) else height
-        if height is not None:
-            check_height(height, MAX_HEIGHT, "a trace")
-        super().__init__(path, encoding, reading or Reading(), self.pool)
-        if height is None and (name := self.columns.used.get("height")):
-            line, row = next(iter(self.sample), (1, {}))
-            given = next((value for key, value in row.items() if spelling.label(key) == name), None)
-            height = self.number(line, {"height": given}, "height")
-            if height is not None and not 0 <= height <= MAX_HEIGHT:
-                raise self.error(line, f"height {height} is not from 0 to {MAX_HEIGHT}")
-        if height is None:
-            raise UsageError(f"{self.name} does not give the tree's height; add --height")
-        self.height = height
-        self.code_role = code_role(self.pool)
+        self.flags = self.reading.flags + (["--encoding", encoding] if encoding else [])
         self.counts = {"requests": 0, "releases": 0}
         self.tree: Id = None
         """Under --by, that of the latest operation."""
-        self.trees: dict[str, Id] = {}
-        """Those met so far, by their loose spelling."""
+        self._timed: Entries = iter(())
+        self._check_gives_height()
 
-    def operations(self) -> Iterator[tuple[int, Event]]:
-        """Any answers are passed over."""
-        counts = self.counts
-        for line, record in self.records:
-            kind = self.kind(line, record)
-            if kind == "reset" and any(counts.values()) and not record.get("no_reply"):
-                raise self.error(line, "a trace can have a reset only at its start")
-            if kind == "move":
-                self.skipped["moves, which are answers"] += 1
-            elif kind in ("request", "release"):
-                operation = self.operation(line, record, kind)
-                if isinstance(operation, Unserved):
-                    raise self.unserved(line)
-                counts[f"{kind}s"] += 1
-                self.tree = self.tree_of(line, record)
-                yield line, operation
+    def _check_gives_height(self) -> None:
+        """An error with fixes is left for the first use, where they are tried."""
+        try:
+            _ = self.height
+        except Misread as error:
+            if not error.fixes:
+                raise
+
+    def again(self, flags: Flags = (), pool: Pool | None = None) -> "TraceFile":
+        """The same file from its start, with more options for the reader or in another pool."""
+        reading = self.reading if pool else self.reading.also(flags)
+        return TraceFile(self.input.contents, pool or self.terms, self.input.encoding, reading)
+
+    @cached_property
+    def records(self) -> Records:
+        records = Records(self.input, self.pool)
+        suspicions.check_no_op_is_missed(records)
+        return records
+
+    @cached_property
+    def height(self) -> int:
+        if self.terms is not None:
+            height = self.terms.height if isinstance(self.terms, Pool) else self.terms
+            check_height(height, MAX_HEIGHT, "a trace")
+            return height
+        line, first = next(iter(self.records.sample), (1, {}))
+        given = whole_number(self.records, line, first, "height", spelling.number)
+        if given is None:
+            raise UsageError(f"{self.name} does not give the tree's height; add --height")
+        if not 0 <= given <= MAX_HEIGHT:
+            raise self.error(line, f"height {given} is not from 0 to {MAX_HEIGHT}")
+        return given
+
+    @cached_property
+    def values(self) -> Values:
+        return Values(self.records, self.pool, self.height)
+
+    @cached_property
+    def answers(self) -> Answers:
+        return Answers(self.records, self.values)
+
+    @cached_property
+    def entries(self) -> Entries:
+        """The records after all the rewrites that the schema calls for."""
+        records, values, schema = self.records, self.values, self.records.schema
+        entries = records.entries
+        if schema.has_intervals:
+            return holdings.intervals(records, values, entries)
+        if schema.is_snapshot:
+            return holdings.all_at_once(records, values, entries)
+        if self.reading.order == "time":
+            entries = ordering.by_time(records, entries)
+        elif self.reading.order is None:
+            for column in schema.times:
+                entries = self._timed = ordering.watched(records, entries, column)
+        words = asking_words(records, values)
+        if words or any(records.kind_of(record) == "answer" for _, record in records.sample):
+            entries = Pairing(records, values, words).joined(entries)
+        if not schema.has_ids:
+            entries = Addresses(records, values, self.answers).named(entries)
+        return entries
+
+    def look_at_remaining_times(self) -> None:
+        """A row that comes after a fault in the file may have come before it in time."""
+        with suppress(UsageError):
+            deque(self._timed, maxlen=0)
+
+    def error(self, line: int, problem: str, fixes: Iterable[Fix] = ()) -> Misread:
+        return self.input.error(line, problem, fixes)
 
     def describe(self, report: Report) -> Report:
-        """Add what was read."""
-        notes, data = self.account(self.counts)
+        """Adds what `operations` has read."""
+        notes, data = self.records.account(self.counts)
         report.notes += notes
         report.data |= data
         return report
 
-    def kind(self, line: int, record: Record) -> str:
-        """One of `KINDS`, or skip."""
-        if self.last_row and self.last_row[0] == line and is_cut(self):
-            raise self.cut_off(line)
-        kind = self.reading.kinds.get(word := folded(record.get("op", "")))
-        if kind == "skip":
-            self.skipped[f"rows of {word}"] += 1
-            return kind
-        if kind is None and self.is_chatter(record):
-            self.skipped["objects with no operation"] += 1
-            return "skip"
-        if kind is None and "op" not in record and not self.table:
-            raise self.error(line, "there is no op; name its key with --column op=NAME")
-        if kind is None:
-            raise self.error(
-                line,
-                f"op must be request, release, move or reset, found {quoted(record.get('op', ''))}."
-                " Say which it is with --word request=WORD, or pass it over with --word skip=WORD."
-                + self.ignored_hint("If one of them is the op, add --column op=NAME"),
-            )
-        if "height" in record and self.number(line, record, "height") not in (None, self.height):
-            found = quoted(record["height"])
-            raise self.error(line, f"the height is {found} here, but {self.height} is in force")
-        return kind
+    def release(self, line: int, record: Record) -> Release | StaleRelease:
+        id = self.values.id(line, record)
+        is_stale = "stale" in record and folded(record["stale"]) in spelling.TRUE
+        return StaleRelease(id) if is_stale else Release(id)
 
-    def is_chatter(self, record: Record) -> bool:
-        """A logger's own object, which has nothing of an operation, among others that have."""
-        if self.table or "op" not in self.columns.used or not _OF_AN_OPERATION.isdisjoint(record):
-            return False
-        if "op" in record and spelling.plain(self.columns.used["op"]) not in _OF_A_LOGGER:
-            return False
-        groups = (v.values() if isinstance(v, dict) else [v] for v in self.row.values())
-        if any(folded(value) in self.reading.kinds for group in groups for value in group):
-            return False
-        return not _OF_A_LOGGER.isdisjoint(map(spelling.plain, self.columns.names))
+    def claim(self, line: int, record: Record, request: Request) -> Claim | None:
+        """The claim in a row, or None if what it asks for is no node of the request's level."""
+        role, (id, level) = self.records.schema.block_role, request
+        block = record["claimed"] if is_filled(record.get("claimed")) else record.get(role)
+        wish = {role: block, "size": record.get("size")}
+        if not (place := self.values.place(line, wish, id, level, is_request=True)):
+            raise self.error(line, f"a claim needs the {role} that it asks for")
+        _, (found, index), misplaced = place
+        is_node = found == level and not misplaced and 0 <= index < 1 << self.height - level
+        return Claim(id, level, index, request.size) if is_node else None
 
-    def cut_off(self, line: int) -> UsageError:
-        return self.error(line, "the last row is cut off; if it is whole, end it with a line break")
+    def operations(self) -> Iterator[tuple[int, Event]]:
+        """What the file asks, with its lines. Any answers are passed over."""
+        if "batch" in self.records.schema.used:
+            return self._batches()
+        return ((line, event) for line, event, _ in self._operations())
 
-    def unserved(self, line: int) -> UsageError:
-        return self.error(line, f"{self.pool} has no block of this size; see --pool and --sizes")
+    def _batches(self) -> Iterator[tuple[int, Event]]:
+        """Neighbouring rows with one value for `batch` were made at once."""
+        for batch, group in groupby(self._operations(), lambda item: item[2].get("batch")):
+            events = ((line, event) for line, event, _ in group)
+            if is_filled(batch):
+                lines, members = zip(*events, strict=True)
+                yield lines[0], Together(members)
+            else:
+                yield from events
 
-    def tree_of(self, line: int, record: Record) -> Id:
-        if self.reading.by is None:
-            return None
-        tree = self.id(line, record, "by")
-        if tree != (first := self.trees.setdefault(spelling.loosely(tree), tree)):
-            both = f"{quoted(first)} and {quoted(tree)}"
-            raise self.error(line, f"{self.reading.by} {both} may be one tree; spell them alike")
-        return tree
+    def _operations(self) -> Iterator[tuple[int, Event, Record]]:
+        values, counts, has_trees = self.values, self.counts, self.reading.by is not None
+        for line, kind, record in self.entries:
+            if "height" in record:
+                values.check_height(line, record)
+            if has_trees and kind not in ("reset", "move"):
+                self.tree = values.tree(line, record)
+            if kind == "release":
+                counts["releases"] += 1
+                yield line, self.release(line, record), record
+            elif kind == "request":
+                counts["requests"] += 1
+                yield line, self._request(line, record), record
+            else:
+                yield from ((line, event, record) for event in self._rarer(line, kind, record))
 
-    def operation(self, line: int, record: Record, kind: str) -> Event:
-        id = self.id(line, record)
-        if kind == "release":
-            stale = "stale" in record and folded(record["stale"]) in spelling.TRUE
-            return StaleRelease(id) if stale else Release(id)
-        level, pool = self.level(line, record), self.pool
-        if pool and (amount := self._amount(line, record, level)) is not None:
-            try:
-                request = pool.request(id, amount)
-            except PoolError as error:
-                if amount < 1:
-                    raise self.error(line, str(error)) from None
-                return Unserved(id, 0)
-            if level not in (None, request.level):
-                raise self.error(line, f"{pool.amount_name(amount)} is not of level {level}")
-            return request
-        if level is None and (code := spelling.code(record.get("index"))) and code[0] is not None:
-            level = self.level_of_sf(line, code[0])
-        if level is None:
-            raise self.error(line, self._needs_size())
-        if not 0 <= level <= self.height:
-            if pool and "sf" in record:
-                return Unserved(id, 0)
-            hint = self.ignored_hint("If one of them is the level, add --column level=NAME")
-            raise self.error(
-                line, f"level {level} is not from 0 to the height, {self.height}.{hint}"
-            )
-        return Request(id, level)
+    def _request(self, line: int, record: Record) -> Request:
+        request = self.values.request(line, record, self.values.id(line, record))
+        if type(request) is Unserved:
+            raise self.values.unserved(line)
+        return request
 
-    def _amount(self, line: int, record: Record, level: int | None) -> int | None:
-        """Bytes, or a prefix length, for which the granted network may have to do."""
-        amount = self.number(line, record, "size", spelling.size)
-        if amount is None and level is None and spelling.is_network(record.get("cidr")):
-            return spelling.number(record["cidr"].rpartition("/")[2])
-        return amount
-
-    def _needs_size(self) -> str:
-        if self.code_role != "index":
-            what = "size" if self.code_role == "offset" else "prefix length"
-            return f"a request needs a {what}; name its column with --column size=NAME"
-        return (
-            "a request needs a level or an sf; name its column with --column sf=NAME. "
-            "Bytes and networks need validate --pool"
-        )
-
-    def id(self, line: int, record: Record, role: str = "id") -> Id:
-        id = record.get(role, "")
-        if self.table:
-            id = cell_to_id(id)
-        elif isinstance(id, float) and id.is_integer():
-            return int(id)
-        if isinstance(id, bool) or not isinstance(id, int | str) or id == "":
-            name = self.reading.by if role == "by" else role
-            hint = "" if role in self.columns.used else "; name its key with --column id=NAME"
-            raise self.error(
-                line, f"{name} must be a whole number or text, found {quoted(id)}{hint}"
-            )
-        if isinstance(id, str) and not id.isascii() and _UNDECODED.search(id):
-            raise self.error(
-                line,
-                f"the id {quoted(id.encode('utf-8', 'replace').decode())} is in another encoding. "
-                "Save the file as UTF-8, or name its code page, as in --encoding cp1252",
-            )
-        return id
-
-    def level(self, line: int, record: Record) -> int | None:
-        level = self.number(line, record, "level")
-        if self.code_role != "index":
-            return level
-        sf = self.number(line, record, "sf", spelling.spreading_factor)
-        if sf is None:
-            return level
-        from_sf = self.level_of_sf(line, sf)
-        if level not in (None, from_sf):
-            raise self.error(
-                line,
-                f"sf {sf} is level {from_sf} at this height, not level {level}. "
-                "If the level is something else, add --column level=",
-            )
-        return from_sf
-
-    def level_of_sf(self, line: int, sf: int) -> int:
-        most = self.pool.size if self.pool else 1 << self.height
-        if sf < 1 or sf.bit_count() != 1 or (sf > most and not self.pool):
-            raise self.error(line, f"sf {sf} is not a power of two up to {most}")
-        return self.height + 1 - sf.bit_length()
-
-    def number(
-        self,
-        line: int,
-        record: Record,
-        role: str,
-        parse: Callable[[object], int | None] = spelling.number,
-    ) -> int | None:
-        value = record.get(role)
-        if value is None or type(value) is int:
-            return value
-        if isinstance(value, str) and value.isdecimal() and len(value) < 40:
-            return int(value)
-        if folded(value) in spelling.NOTHING:
-            return None
-        if (number := parse(value)) is None:
-            name = self.columns.used.get(role, role)
-            raise self.error(line, f"{name} must be a whole number, found {quoted(value)}")
-        return number
+    def _rarer(self, line: int, kind: str, record: Record) -> list[Event]:
+        """The events of a row that is no plain request or release."""
+        if kind == "reset":
+            if any(self.counts.values()) and not record.get("no_reply"):
+                raise self.error(line, "a trace can have a reset only at its start")
+            return []
+        if kind == "restart":
+            return [Restart()]
+        if kind not in ("claim", "realloc"):
+            self.skipped["moves, which are answers" if kind == "move" else f"rows of {kind}"] += 1
+            return []
+        request = self._request(line, record)
+        self.counts["requests"] += 1
+        if kind == "claim":
+            if claim := self.claim(line, record, request):
+                return [claim]
+            raise self.error(line, "the block that is claimed is no node of the size asked for")
+        if (former := record.get(FORMER_ID, request.id)) is None:
+            return [request]
+        self.counts["releases"] += 1
+        return [Release(former), request]

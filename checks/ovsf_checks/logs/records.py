@@ -1,102 +1,215 @@
-"""A file's rows as records, whatever its format."""
+"""A file's rows as records, whatever its format, each with its kind of operation."""
 
 from collections.abc import Container, Iterable, Iterator, Mapping
 from itertools import chain, islice
 
-from ovsf_checks.logs.columns import Columns, Record, Row
-from ovsf_checks.logs.delimited import Table
-from ovsf_checks.logs.lines import Feed, Source, lines
-from ovsf_checks.logs.objects import Document, json_lines
-from ovsf_checks.logs.reading import Reading
-from ovsf_checks.logs.start import find_rows
+from ovsf_checks.logs import cut, spelling
+from ovsf_checks.logs.formats.start import find_rows, sentences_error
+from ovsf_checks.logs.lines import Cells, InputFile, NumberedRows
+from ovsf_checks.logs.naming import OF_A_LOGGER, Naming
+from ovsf_checks.logs.schema import Record, Schema, unread
+from ovsf_checks.logs.spelling import folded, is_filled, plain
+from ovsf_checks.logs.trouble import Fix, Misread
 from ovsf_checks.run.results import plural
-from ovsf_checks.runtime.errors import UsageError
+from ovsf_checks.runtime.errors import UsageError, quoted
 from ovsf_specs import Pool
 
-SAMPLE = 200
-"""How many rows are looked at before the roles are given out."""
+Entry = tuple[int, str, Record]
+"""A line's number, its kind of operation, and its record.
+
+The kind is one of `reading.KINDS`, or "answer" for a row that answers an earlier request.
+"""
+Entries = Iterator[Entry]
+
+SAMPLE_ROWS = 200
+"""How many rows are looked at, from the first that has a block, before the schema is settled."""
+MAX_SAMPLE_ROWS = 5_000
+MAX_TRIED_COLUMNS = 8
+
+_OF_AN_OPERATION = spelling.words("id sf index ok placed offset cidr")
 
 
-def _listed(names: Iterable[str]) -> str:
+def listed(names: Iterable[str]) -> str:
     """On one line, whatever is in them."""
     return ", ".join(names).replace("\n", "\\n") or "none"
 
 
-class Records(Source):
-    """Streams, so it can be read once."""
+class Records:
+    """Streams, so `entries` can be gone through once."""
 
-    def __init__(
-        self, path: str, encoding: str | None, reading: Reading, pool: Pool | None
-    ) -> None:
-        super().__init__(path)
-        self.path, self.encoding, self.reading = path, encoding, reading
-        self.flags = reading.flags + (["--encoding", encoding] if encoding else [])
-        self.columns = Columns(self, reading, pool)
-        found = find_rows(self, lines(path, self.name, encoding), self.columns, reading)
-        self.table = found if isinstance(found, Table) else None
-        self.columns.in_table = self.table is not None
-        rows = found.rows() if isinstance(found, Table | Document) else json_lines(self, found)
-        self.sample: list[tuple[int, Row]] = []
+    def __init__(self, file: InputFile, pool: Pool | None) -> None:
+        self.file, self._reading = file, file.reading
+        naming = Naming(file.reading, pool)
+        rows, self.table, self.is_text = find_rows(file, naming)
+        self._kinds = dict.fromkeys(file.reading.replies, "answer")
+        self._kinds |= {"reallocated": "realloc"} if pool and pool.kind == "bytes" else {}
+        self._kinds |= file.reading.kinds
         self._deferred: UsageError | None = None
+        """An error within the sample. An earlier row may have something to say first."""
+        first = self._first_rows(rows, naming)
+        self.line = self.table.line if self.table else first[0][0] if first else 1
+        """That of the header, or of the first row."""
+        header = [dict.fromkeys(self.table.header, "")] if self.table else []
+        cells = [*header, *(row for _, row in first)]
+        self.schema = Schema(file, naming, pool, self.line, cells, self.table is not None)
+        self._check_names(self._reading.columns if self.table else {"op", "id", "by"})
+        key = self.schema.key
+        self.sample = [(line, {key(n): value for n, value in row.items()}) for line, row in first]
+        self._check_is_no_prose()
+        self.unreadable: tuple[int, str | None, Record] | None = None
+        """The row that `entries` could not give, with its kind if that is known."""
+        self.last_record: Record = {}
+        """The record of the last row, if no line break ends it."""
+        self.entries = self._entries(chain(first, rows))
+
+    def _first_rows(self, rows: NumberedRows, naming: Naming) -> list[tuple[int, Cells]]:
+        first: list[tuple[int, Cells]] = []
+        blocks = {naming.block_role, "placed"}
         try:
-            for row in islice(rows, SAMPLE):
-                self.sample.append(row)
-        except UsageError as error:  # an earlier row may have something to say first
-            if not self.sample:
+            for line, row in islice(rows, MAX_SAMPLE_ROWS):
+                first.append((line, row))
+                ends = ((name.rpartition(".")[2], value) for name, value in row.items())
+                if any(blocks.intersection(naming.could_be(n)) and is_filled(v) for n, v in ends):
+                    for numbered in islice(rows, SAMPLE_ROWS - 1):
+                        first.append(numbered)
+                    break
+        except UsageError as error:
+            if not first:
                 raise
             self._deferred = error
-        self.line = self.table.line if self.table else self.sample[0][0] if self.sample else 1
-        """That of the header, or of the first object."""
-        names = [dict.fromkeys(self.table.header, "")] if self.table else []
-        self.columns.learn(self.line, [*names, *(row for _, row in self.sample)])
-        self.check_names(reading.columns if self.table else {"op", "id", "by"})
-        self.last_row: tuple[int, Row] | None = None
-        """A table's, if no line break ends it."""
-        self.row: Row = {}
-        """That of the latest record, with the cells that have no role."""
-        self.records = self._records(chain(self.sample, rows))
-        feed = found.feed if isinstance(found, Table) else found
-        self.feed = feed if isinstance(feed, Feed) and not self._deferred else None
-        """The lines after the sample, where a row is a line."""
+        return first
 
-    def check_names(self, roles: Container[str]) -> None:
+    def _check_names(self, roles: Container[str]) -> None:
         """A column that the user has named for one of these roles must be there."""
-        for role, name in self.reading.columns.items():
-            if name and role in roles and role not in self.columns.used and self.columns.names:
+        schema = self.schema
+        for role, name in self._reading.columns.items():
+            if name and role in roles and role not in schema.used and schema.columns:
                 flag = f"--by {name}" if role == "by" else f"--column {role}={name}"
-                found = ", ".join(self.columns.names[:30])
-                raise self.error(self.line, f"{flag}: there is no such column, only {found}")
+                problem = f"there is no such column, only {', '.join(schema.columns[:30])}"
+                if plain(name) in map(plain, schema.columns) and role in ("start", "end"):
+                    problem = "an interval needs both a start and an end"
+                raise self.file.error(self.line, f"{flag}: {problem}")
 
-    def _records(self, rows: Iterable[tuple[int, Row]]) -> Iterator[tuple[int, Record]]:
-        layouts, table = self.columns.layouts, self.table
+    def _check_is_no_prose(self) -> None:
+        """A logger's objects may have all that matters inside one sentence."""
+        messages = [str(record.get("op", "")) for _, record in self.sample]
+        is_prose = plain(self.schema.used.get("op", "")) in OF_A_LOGGER and not self.table
+        if is_prose and not any(self.kind_of(record) for _, record in self.sample):
+            lines = zip((line for line, _ in self.sample), messages, strict=True)
+            if telling := [(at, text) for at, text in lines if self._reading.operations_in(text)]:
+                problem = "the operations seem to be told in sentences, such as {}"
+                raise sentences_error(self.file, self.schema.naming, iter(telling), problem)
+
+    def kind_of(self, record: Record) -> str | None:
+        if "op" not in record and (self.schema.is_snapshot or self.schema.has_intervals):
+            return (
+                "request"
+                if self.table or self.schema.block_role in record or "start" in record
+                else None
+            )
+        return self._kinds.get(folded(record.get("op", "")))
+
+    def _entries(self, rows: Iterable[tuple[int, Cells]]) -> Entries:
+        file, schema, layouts = self.file, self.schema, self.schema.layouts
+        usual = {word: kind for word, kind in self._kinds.items() if kind not in ("skip", "answer")}
         for line, row in rows:
-            try:
-                layout = layouts[tuple(row)]
-            except KeyError:
-                layout = self.columns.layout(line, row)
-            if table and table.unended == line:
-                self.last_row = line, row
-            self.row = row
-            yield line, row if layout is None else {role: row[key] for role, key in layout}
+            keys = layouts.get(tuple(row)) or schema.layout(line, row)
+            record = dict(zip(keys, row.values()))  # noqa: B905  (one key for each value)
+            word = record.get("op")
+            kind = usual.get(word) if type(word) is str else None
+            if kind is None or line == file.unended:
+                kind = self._checked_kind(line, record)
+            if kind != "skip":
+                yield line, kind, record
         if self._deferred:
             raise self._deferred
-        self.check_names(self.reading.columns)
+        self._check_names(self._reading.columns)
 
-    def ignored_hint(self, advice: str) -> str:
-        """For where a column that was not read may explain what seems wrong."""
-        names = self.columns.ignored[:8]
-        return f" These columns were ignored: {_listed(names)}. {advice}." if names else ""
+    def _checked_kind(self, line: int, record: Record) -> str:
+        """The kind of a row that may be cut off, or of no use, or not understood."""
+        file, kind = self.file, self.kind_of(record)
+        if line == file.unended:
+            self.last_record = record
+            if cut.is_cut(self, line, record):
+                self.unreadable = line, kind, record
+                raise self.cut_off(line)
+        words = [folded(value) for value in ([record["op"]] if "op" in record else record.values())]
+        if skipped := [word for word in words if self._kinds.get(word) == "skip"]:
+            file.skipped[f"rows of {skipped[0]}"] += 1
+            return "skip"
+        if kind in (None, "answer") and self._is_chatter(record):
+            file.skipped["objects with no operation"] += 1
+            return "skip"
+        if kind is None:
+            self.unreadable = line, None, record
+            raise self.unknown_op(line, record)
+        return kind
+
+    def _is_chatter(self, record: Record) -> bool:
+        """A logger's own object, which has nothing of an operation, among others that have."""
+        schema, kinds = self.schema, self._reading.kinds
+        is_implied = schema.is_snapshot or schema.has_intervals
+        if self.table or not ("op" in schema.used or is_implied):
+            return False
+        if not _OF_AN_OPERATION.isdisjoint(record):
+            return False
+        if "op" in record and plain(schema.used["op"]) not in OF_A_LOGGER:
+            return False
+        if any(kinds.get(folded(value), "restart") != "restart" for value in record.values()):
+            return False
+        is_logger = not OF_A_LOGGER.isdisjoint(map(plain, schema.columns))
+        return is_logger or self.is_text or bool(schema.times)
+
+    def unknown_op(self, line: int, record: Record) -> Misread:
+        if "op" not in record and not self.table:
+            return self.file.error(
+                line,
+                "there is no op; name its key with --column op=NAME, or pass over such rows with "
+                "--word skip=WORD, for a word that is one of their values",
+            )
+        kinds = self._reading.kinds
+        others = [n for n in self.schema.ignored if folded(record.get(unread(n))) in kinds]
+        fixes = [Fix(f"If {name} is the op", ("--column", f"op={name}")) for name in others]
+        if not any(self.kind_of(record) for _, record in self.sample):
+            fixes.append(Fix("If all rows are live at once", ("--column", "op=")))
+        return self.file.error(
+            line,
+            f"op must be request, release, move or reset, found {quoted(record.get('op', ''))}. "
+            "Say which it is with --word request=WORD, or pass it over with --word skip=WORD",
+            fixes,
+        )
+
+    def fixes_by_column(self, role: str) -> list[Fix]:
+        """Each ignored column that could have the role, or that could tell trees apart."""
+        schema, rows = self.schema, len(self.sample)
+        columns = [name for name in schema.ignored if name not in (*schema.times, schema.date)]
+        if role != "by":
+            fixes = [Fix(f"If {n} is the {role}", ("--column", f"{role}={n}")) for n in columns]
+            return [] if role in self._reading.columns else fixes[:MAX_TRIED_COLUMNS]
+        kinds = {name: len(set(map(folded, schema.sample(name)))) for name in columns}
+        most = max(rows // 2, 4) if schema.has_ids else rows // 2  # or it names the holders
+        few = [name for name in columns if 1 < kinds[name] <= most]
+        fixes = [Fix(f"If {name} tells trees apart", ("--by", name)) for name in few]
+        return [] if self._reading.by else fixes[:MAX_TRIED_COLUMNS]
+
+    def cut_off(self, line: int) -> Misread:
+        problem = "the last row is cut off; if it is whole, end it with a line break"
+        return self.file.error(line, problem)
 
     def account(self, counts: Mapping[str, int]) -> tuple[list[str], dict[str, object]]:
-        """What was read: as lines, and for JSON."""
-        used, ignored, skipped = self.columns.used, self.columns.ignored, +self.skipped
+        """What was read: as lines, and for JSON. Times count as used if they gave the order."""
+        schema, skipped = self.schema, +self.file.skipped
+        used = schema.used | (
+            {"time": schema.times[0]} if self._reading.order == "time" and schema.times else {}
+        )
+        ignored = [name for name in schema.ignored if name not in used.values()]
         roles = (name if name == role else f"{name} as {role}" for role, name in used.items())
         notes = [
             "Read: " + ", ".join(plural(count, noun[:-1]) for noun, count in counts.items()) + ".",
-            f"Columns used: {_listed(roles)}.",
-            f"Columns ignored: {_listed(ignored)}.",
+            f"Columns used: {listed(roles)}.",
+            f"Columns ignored: {listed(ignored)}.",
         ]
         if skipped:
-            notes.append(f"Skipped: {_listed(f'{r} ({n:,})' for r, n in skipped.items())}.")
+            notes.append(f"Skipped: {listed(f'{r} ({n:,})' for r, n in skipped.items())}.")
         data = {"columns": used, "ignored": ignored, **counts, "skipped": dict(skipped)}
         return notes, {"read": data}

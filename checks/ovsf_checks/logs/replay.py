@@ -4,7 +4,9 @@ import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 
+from ovsf_checks.logs.ambiguity import settled
 from ovsf_checks.logs.read import TraceFile
 from ovsf_checks.logs.roster import Roster
 from ovsf_checks.logs.write import held_json
@@ -13,7 +15,7 @@ from ovsf_checks.run.judge import Violation, perform
 from ovsf_checks.run.results import Report, Trace, plural
 from ovsf_checks.run.subject import Subject
 from ovsf_checks.runtime import progress
-from ovsf_specs import Event, Id, Step
+from ovsf_specs import Claim, Event, Id, Restart, Step, Together
 from ovsf_specs.property import Count
 from ovsf_specs.steps import spent
 
@@ -71,8 +73,8 @@ class _Replay:
         is_kept = len(self._steps) == len(self._operations)
         steps = self._steps if is_kept else Rerun(subject, file.height, self._operations)
         name, failure = self.violation or (None, None)
-        partial = ["--partial"] if file.reading.partial else []
-        command = *subject.settings.replay_command(name), *partial
+        late = ["--partial"] if file.reading.partial else []
+        command = *subject.settings.replay_command(name), *late
         title = f"Replay of {file.name}"
         title += f", {file.reading.by} {tree}" if file.reading.by else ""
         return Trace(
@@ -96,15 +98,29 @@ def replay(subject: Subject, file: TraceFile, shown: bool = True) -> Report:
     if not subject.settings.properties:  # the lemmas are slow to evaluate, and follow from the rest
         subject = subject.held_to(subject.names_but_lemmas)
     with _seldom_collecting():
-        return _replayed(subject, file, KEPT_STEPS if shown else 0)
+        return settled(file, partial(_replayed, subject, KEPT_STEPS if shown else 0))
 
 
-def _replayed(subject: Subject, file: TraceFile, keep: int) -> Report:
+def _for_the_model(file: TraceFile) -> Iterator[tuple[int, Event]]:
+    """The model makes a batch one by one, and a restart would change nothing in it."""
+    for line, operation in file.operations():
+        for event in operation.events if type(operation) is Together else (operation,):
+            if type(event) is Claim:
+                raise file.error(
+                    line, "the model takes no claims; send them with validate --replay"
+                )
+            if type(event) is Restart:
+                file.skipped["restarts"] += 1
+            else:
+                yield line, event
+
+
+def _replayed(subject: Subject, keep: int, file: TraceFile) -> Report:
     height, by = file.height, file.reading.by
     runs: dict[Id, _Replay] = {} if by else {None: _Replay(subject, file, keep)}
     costs: list[int | None] = []
     stops: dict[Id, int] = {}  # the line of each tree's violation, the first one first
-    for line, operation in file.operations():
+    for line, operation in _for_the_model(file):
         if (run := runs.get(file.tree)) is None:
             run = runs[file.tree] = _Replay(subject, file, keep)
         elif run.violation:

@@ -1,47 +1,114 @@
-"""Which ids a file may use."""
+"""Which ids a file may use: a request needs a new one, and a release a live or refused one."""
 
-from collections import OrderedDict
-from typing import Protocol
+import sqlite3
+import weakref
+from typing import Literal, Protocol
 
-from ovsf_checks.logs.records import Records
+from ovsf_checks.logs.read import TraceFile
 from ovsf_checks.logs.spelling import loosely, number
-from ovsf_checks.runtime.errors import quoted
+from ovsf_checks.logs.trouble import Fix, Misread
+from ovsf_checks.runtime.errors import UsageError, quoted
 from ovsf_specs import Event, Id, Step
+
+Fate = tuple[Literal["refused", "released"], int]
+"""What last became of an id that is not live, and on which line."""
 
 
 class Live(Protocol):
     wanted: dict[Id, int]
 
 
-class Roster:
-    """Checks that a file requests only new ids, and releases only live or refused ones."""
+class Fates:
+    """The fate of every id that is no longer live. All but the latest wait on disk."""
 
-    def __init__(self, file: Records, ledger: Live, memory: int | None = None) -> None:
-        """Past `memory` refusals the oldest are forgotten, and unknown ids pass for those."""
-        self._file, self._memory, self._ledger = file, memory, ledger
-        self._refused: OrderedDict[Id, None] = OrderedDict()
-        self._forgotten = 0
+    def __init__(self, in_memory: int | None = None) -> None:
+        self._recent: dict[tuple[int, Id], Fate] = {}
+        self._in_memory = in_memory
+        self._older: sqlite3.Connection | None = None
+        self.rosters = 0
+        """How many have used it. Each has a number, which goes with its ids."""
+
+    def note(self, roster: int, id: Id, fate: Fate) -> None:
+        self._recent[roster, id] = fate
+        if len(self._recent) == self._in_memory:
+            rows = ((repr(key), *fate) for key, fate in self._recent.items())
+            self._on_disk("INSERT INTO fates VALUES (?, ?, ?)", list(rows))
+            self._recent.clear()
+
+    def of(self, roster: int, id: Id) -> Fate | None:
+        if (fate := self._recent.get((roster, id))) or self._older is None:
+            return fate
+        self._on_disk("CREATE INDEX IF NOT EXISTS by_id ON fates (id)")  # most logs never need it
+        latest = "SELECT fate, line FROM fates WHERE id = ? ORDER BY rowid DESC LIMIT 1"
+        found: Fate | None = self._older.execute(latest, [repr((roster, id))]).fetchone()
+        return found
+
+    def _on_disk(self, statement: str, rows: list[tuple[str, str, int]] | None = None) -> None:
+        try:
+            if self._older is None:
+                self._older = sqlite3.connect("", check_same_thread=False)  # a temporary file
+                weakref.finalize(self, self._older.close)
+                self._older.execute("CREATE TABLE fates (id, fate, line)")
+            if rows is None:
+                self._older.execute(statement)
+            else:
+                self._older.executemany(statement, rows)
+        except sqlite3.Error as error:
+            raise UsageError(f"cannot keep the log's ids in a temporary file: {error}") from None
+
+
+class Roster:
+    """Checks the ids of one tree's operations against who is live in it."""
+
+    def __init__(self, file: TraceFile, ledger: Live, fates: Fates | None = None) -> None:
+        self._file, self._ledger, self._fates = file, ledger, fates or Fates()
+        self._number = self._fates.rosters = self._fates.rosters + 1
+        self._line = 0
 
     def admit(self, line: int, operation: Event) -> bool:
-        id, level = operation
-        if id in self._ledger.wanted:
-            if level is not None or operation.stale:
-                hint = self._file.ignored_hint("If one of them tells trees apart, add --by NAME")
-                raise self._file.error(line, f"request {quoted(id)} is already live.{hint}")
-        elif id in self._refused:
-            del self._refused[id]
-        elif level is None and self._file.reading.partial:
-            self._check_is_stranger(line, id)
-        elif level is None and not operation.stale:
-            if not self._forgotten:
-                hint = self._file.ignored_hint("If one of them is the id, add --column id=NAME")
-                raise self._file.error(
-                    line,
-                    f"release of {quoted(id)}, which is not live. "
-                    f"If the file starts mid-run, add --partial.{hint}",
-                )
-            self._forgotten -= 1
-        return level is not None or id in self._ledger.wanted
+        """False for a release that has nothing to give back. An id that is wrong is an error."""
+        id, self._line = operation.id, line
+        is_live = id in self._ledger.wanted
+        if is_live and (operation.level is not None or operation.stale):
+            raise self._already_live(line, id)
+        if operation.level is not None:
+            return True
+        if not (is_live or operation.stale):
+            self._check_may_be_released(line, id)
+        self._fates.note(self._number, id, ("released", line))
+        return is_live
+
+    def record(self, step: Step) -> None:
+        """Takes note of the answer to the operation that was last admitted."""
+        if not step.granted and step.operation.level is not None:
+            self._fates.note(self._number, step.operation.id, ("refused", self._line))
+
+    def fate(self, id: Id) -> Fate | None:
+        return self._fates.of(self._number, id)
+
+    def _already_live(self, line: int, id: Id) -> Misread:
+        records = self._file.records
+        fixes = records.fixes_by_column("by") + records.fixes_by_column("id")
+        if "id" not in self._file.reading.columns:
+            fixes.append(Fix("If one holder may have several blocks", ("--column", "id=")))
+        return self._file.error(line, f"request {quoted(id)} is already live", fixes)
+
+    def not_live(self, line: int, what: str, id: Id) -> Misread:
+        fixes = self._file.records.fixes_by_column("id")
+        if not self._file.reading.partial:
+            fixes.append(Fix("If the file starts mid-run", ("--partial",)))
+        return self._file.error(line, f"{what} of {quoted(id)}, which is not live", fixes)
+
+    def _check_may_be_released(self, line: int, id: Id) -> None:
+        match self.fate(id):
+            case ("released", earlier):
+                problem = f"release of {quoted(id)}, which is not live: it is a second release"
+                problem += f", as it was already released on line {earlier}"
+                raise self._file.error(line, problem, self._file.records.fixes_by_column("by"))
+            case None if self._file.reading.partial:
+                self._check_is_stranger(line, id)
+            case None:
+                raise self.not_live(line, "release", id)
 
     def _check_is_stranger(self, line: int, id: Id) -> None:
         text = loosely(id)
@@ -49,10 +116,3 @@ class Roster:
             if other is not None and other in self._ledger.wanted:
                 problem = f"{quoted(id)} is not live, but {quoted(other)} is; spell them alike"
                 raise self._file.error(line, problem)
-
-    def record(self, step: Step) -> None:
-        if not step.granted and step.operation.level is not None:
-            self._refused[step.operation.id] = None
-            if self._memory is not None and len(self._refused) > self._memory:
-                self._refused.popitem(last=False)
-                self._forgotten += 1

@@ -8,6 +8,9 @@ _HEXADECIMAL = re.compile(r"0x[0-9a-f]{1,32}")
 _SCIENTIFIC = re.compile(r"(\d)(?:\.(\d{1,30}))?e\+?(\d\d?)")
 _BYTES = re.compile(r"(\d{1,30}) ?(?:([kmgt])(?:ib)?|b|bytes?)")
 _CODE = re.compile(r"c(?:[_ ]?ch)?[ ,;_]*[(\[]? *(?:sf)?(\d{1,30}) *[,;] *(\d{1,30}) *[)\]]?")
+_GROUPED = re.compile(r"[1-9]\d{0,2}([,. '_\u00a0\u202f\u2019])\d{3}(?:\1\d{3})*(?!\d)")
+_ONE_MARK = re.compile(r"[1-9]\d{0,2}[.,]\d{3}(?: ?[a-z]+)?")
+_WORD = re.compile(r"[A-Z]?[^\W\dA-Z_]+|[A-Z]+(?![a-z])")
 
 
 def words(text: str) -> frozenset[str]:
@@ -91,3 +94,26 @@ def code(value: object) -> tuple[int | None, int] | None:
 
 def is_network(value: object) -> bool:
     return bool(re.fullmatch(r"[0-9a-f]*[.:][0-9a-f.:]+/[\d.]+", folded(value)))
+
+
+def is_filled(value: object) -> bool:
+    """Whether a cell says anything."""
+    return value is not None and value != "" and folded(value) not in NOTHING
+
+
+def words_of(text: str) -> list[str]:
+    """The words of a sentence, in lower case. `buddy_free` and `freeBlock` are two each."""
+    return [word.casefold() for word in _WORD.findall(text)]
+
+
+def ungrouped(text: str, decimal: str) -> str:
+    """A number such as 1,048,576 or 1.024,0 with no marks between its thousands."""
+    match = _GROUPED.match(text)
+    if not match or (match[1] == decimal and match[0].count(decimal) == 1):
+        return re.sub(r"(?<=\d)[.,]0+$", "", text)
+    return match[0].replace(match[1], "") + text[match.end() :]
+
+
+def has_two_values(text: str) -> bool:
+    """Whether the number's one mark could end its thousands, or start its fraction."""
+    return bool(_ONE_MARK.fullmatch(text))

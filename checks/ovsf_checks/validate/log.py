@@ -1,242 +1,204 @@
 """Judges a recorded log as it streams by."""
 
-from collections import Counter, deque
-from collections.abc import Iterable
+import re
+from collections import Counter
 from dataclasses import replace
+from functools import partial
 
+from ovsf_checks.logs.ambiguity import fix_that_holds, settled
 from ovsf_checks.logs.cut import may_be_cut
-from ovsf_checks.logs.events import Unserved
-from ovsf_checks.logs.log_steps import EVERY_TREE, Log, Logged
+from ovsf_checks.logs.log_steps import EVERY_TREE, Logged, LogSteps, Renewal
 from ovsf_checks.logs.read import TraceFile
-from ovsf_checks.logs.roster import Roster
-from ovsf_checks.run.endings import (
-    Completed,
-    Ending,
-    Finding,
-    Stopped,
-    conclude,
-)
-from ovsf_checks.run.judge import Judge, Violation
-from ovsf_checks.run.results import Report, Trace, plural
+from ovsf_checks.logs.roster import Fates
+from ovsf_checks.logs.spelling import plain
+from ovsf_checks.logs.trouble import Fix
+from ovsf_checks.run.endings import Completed, Ending, Finding, Stopped, conclude, without_untested
+from ovsf_checks.run.judge import Violation
+from ovsf_checks.run.results import Report, plural
 from ovsf_checks.runtime import progress
-from ovsf_checks.runtime.errors import UsageError, quoted
+from ovsf_checks.runtime.errors import UsageError
+from ovsf_checks.validate.recorded.logged_tree import LoggedTree
+from ovsf_checks.validate.recorded.remedies import remedies
 from ovsf_checks.validate.standard import Standard
-from ovsf_specs import (
-    BUILT_IN,
-    PROFILES,
-    Earlier,
-    Failure,
-    Id,
-    Ledger,
-    Needs,
-    Reset,
-    Reshuffle,
-    Step,
-)
+from ovsf_specs import Id, Needs, Pool, Reset, Restart
+from ovsf_specs.others import STAYS
+from ovsf_specs.steps import COST, RESPONDS
+from ovsf_specs.structure import LEGAL
 
 REMEMBERED_REFUSALS = 10_000
-SHOWN_STEPS = 1000
-"""A longer counterexample starts from the assignment as it was, to keep memory flat."""
+"""How many refused or released ids are kept in memory. The earlier ones wait on disk."""
 
-_NEED_THE_WHOLE = tuple(prop.name for prop in BUILT_IN if Needs.WHOLE_STATE in prop.needs)
-"""These cannot be judged without knowing all that is held."""
-
-
-class _Tree:
-    """One tree of the log, since its last reset."""
-
-    def __init__(self, file: TraceFile, standard: Standard, names: list[str]) -> None:
-        self._file, self._names, self._partial = file, names, file.reading.partial
-        self._judge = Judge(
-            standard.height, names, standard.rules, standard.pool, standard.catalogue
-        )
-        self.ledger = self._judge.ledger
-        self._roster = Roster(file, self.ledger, REMEMBERED_REFUSALS)
-        self._recent: deque[Step] = deque()
-        self._earlier = Ledger(standard.height, standard.pool)
-        self._is_cut = False
-        self._moved: set[Id] = set()
-
-    def is_idle(self, logged: Logged) -> bool:
-        """The release of a refused request, or the refusal of a size that the tree has not."""
-        id, level = operation = logged.operation
-        if logged.places or logged.fault is not None or operation.stale:
-            return False
-        return isinstance(operation, Unserved) or (level is None and id not in self.ledger.wanted)
-
-    def take(self, logged: Logged) -> Violation | None:
-        step = logged.step()
-        if step.operation.id is not None:
-            self._roster.admit(logged.line, step.operation)
-            self._roster.record(step)
-        if self.is_idle(logged):
-            return None
-        self._check_release(logged)
-        if self._partial and (violation := self._meet_strangers(step)):
-            return violation
-        if len(step.placed) < len(logged.places) and (violation := self._on_the_way(logged)):
-            return violation
-        self._keep(step)
-        return self._judge.judge(step)
-
-    def _check_release(self, logged: Logged) -> None:
-        """It must name its own block. If that has moved, it may name an earlier one."""
-        id, named = logged.operation.id, logged.released
-        if named and (held := self.ledger.held.get(id)) and id not in self._moved:
-            by_index = self._file.code_role == "index"
-            if len({node[1] << (0 if by_index else node[0]) for node in (named, held)}) > 1:
-                both = f"names {self.ledger.name(named)}, but it holds {self.ledger.name(held[:2])}"
-                raise self._file.error(logged.line, f"the release of {quoted(id)} {both}")
-        self._moved.update([place[0] for place in logged.places])
-        self._moved.discard(id)
-
-    def _keep(self, step: Step) -> None:
-        self._recent.append(step)
-        if len(self._recent) > SHOWN_STEPS:
-            self._earlier.apply(self._recent.popleft())
-            self._is_cut = True
-
-    def _meet_strangers(self, step: Step) -> Violation | None:
-        """In a partial log, an unknown request that moves was granted before the log began."""
-        for id, node in step.placed.items():
-            if id != step.operation.id and id not in self.ledger.wanted:
-                earlier = Step(Earlier(id, max(0, min(node[0], self.ledger.height))), True, {})
-                self.ledger.apply(earlier)
-                self._keep(earlier)
-                if "stays" in self._names:
-                    self._keep(step)
-                    message = f"request {id!r} is moved to {self.ledger.name(node)}"
-                    return Violation("stays", Failure(message, (node,)))
-        return None
-
-    def _on_the_way(self, logged: Logged) -> Violation | None:
-        """A request that is placed twice in a step held the first block too."""
-        places, ledger, final = logged.places, self.ledger, logged.step().placed
-        ids = [id for id, _, _ in places]
-        if "stays" in self._names:
-            again = (at for at, place in enumerate(places) if ids[at] in ids[:at])
-            for at in again:
-                moved = replace(logged, operation=Reshuffle(), granted=True).step([places[at]])
-                if violation := self._try(["stays"], (), [logged.step(places[:at]), moved]):
-                    return violation
-        safety = [
-            name for name in self._names if name in PROFILES["safe"] and name != "counts-free"
-        ]
-        for at, (id, node, _) in enumerate(places):
-            if node != final[id]:
-                others = {r for r in final if r != id and r != logged.operation.id}
-                step = logged.step([places[at]])
-                if id != logged.operation.id and logged.operation.level is not None:
-                    step = step._replace(operation=Reshuffle(), granted=True)
-                if violation := self._try(safety, others & ledger.held.keys(), [step]):
-                    return violation
-        return None
-
-    def _try(self, names: list[str], absent: Iterable[Id], steps: list[Step]) -> Violation | None:
-        """Judge steps on a copy of the tree, from which some requests have left."""
-        judge = Judge(self.ledger.height, names, self._judge.rules, self.ledger.pool)
-        held = {id: code for id, code in self.ledger.held.items() if id not in absent}
-        for step in Trace("", judge.height, [], start=held).setup():
-            judge.ledger.apply(step)
-        for count, step in enumerate(steps, 1):
-            if violation := judge.judge_step(step):
-                self._recent += steps[:count]
-                return violation
-        return None
-
-    def trace(self, name: str, failure: Failure, command: tuple[str, ...]) -> Trace:
-        start = dict(sorted(self._earlier.held.items(), key=lambda item: item[1]))
-        title = f"Counterexample to {name}" + (", from mid-log" if self._is_cut else "")
-        ledger = self.ledger
-        return Trace(title, ledger.height, self._recent, failure, command, start, True, ledger.pool)
-
-
-class _Audit:
-    def __init__(self, file: TraceFile, standard: Standard) -> None:
-        self.file, self.standard = file, standard
-        self.unjudged = [n for n in standard.names if file.reading.partial and n in _NEED_THE_WHOLE]
-        self.names = [name for name in standard.names if name not in self.unjudged]
-        self.trees: dict[Id, _Tree] = {}
-        self.counts = Counter(grants=0, refusals=0, releases=0, moves=0)
-        self.operations = 0
-        self.first: tuple[Logged, Violation, _Tree] | None = None
-        """The violation on the earliest line."""
-
-    def _asked(self, tree: Id, id: Id) -> int | None:
-        return self.trees[tree].ledger.wanted.get(id) if tree in self.trees else None
-
-    def judge(self) -> None:
-        """A step of another tree may still be open above a violation, so that is waited for."""
-        log = Log(self.file, self._asked)
-        try:
-            for logged in log:
-                if self.first is None or logged.line < self.first[0].line:
-                    self._take(logged)
-                if self.first and all(p.line >= self.first[0].line for p in log.pending.values()):
-                    return
-        except UsageError:
-            if self.first is None:
-                raise
-
-    def _take(self, logged: Logged) -> None:
-        id, level = operation = logged.operation
-        if isinstance(operation, Reset) and logged.fault is None:
-            for name in list(self.trees) if logged.tree is EVERY_TREE else [logged.tree]:
-                self.trees.pop(name, None)
-            return
-        if (tree := self.trees.get(logged.tree)) is None:
-            tree = self.trees[logged.tree] = _Tree(self.file, self.standard, self.names)
-        counts, places = self.counts, logged.places
-        if logged.fault is None:
-            counts["releases" if level is None else "grants" if logged.granted else "refusals"] += 1
-            counts["moves"] += len(places) - (level is not None and any(p[0] == id for p in places))
-        self.operations += not tree.is_idle(logged)
-        if not self.operations % 1000:
-            progress.show(f"reading the log: {self.operations:,} operations")
-        if violation := tree.take(logged):
-            if may_be_cut(self.file, logged.line):
-                raise self.file.cut_off(logged.line)
-            self.first = logged, violation, tree
-
-    def finding(self, logged: Logged, violation: Violation, tree: _Tree) -> Finding:
-        file, (name, failure) = self.file, violation
-        where = f"{file.name}, line {logged.line}"
-        where += f" ({file.reading.by} {logged.tree!r})" if file.reading.by else ""
-        hints = [file.ignored_hint("If one of them tells trees apart, add --by NAME")]
-        hints = hints * (name == "legal")
-        if logged.places and not (logged.granted or logged.is_whole):
-            hints.append("A move is read as part of the request or release above it.")
-        if file.last_row and file.last_row[0] == logged.line:
-            hints.append("No line break ends this row. If the file was cut off, so was its answer.")
-        message = "\nHint: ".join(
-            [f"{where}: {failure.message}", *filter(None, map(str.strip, hints))]
-        )
-        command = *self.standard.command, *file.flags, "--log", file.path
-        return Finding(name, tree.trace(name, failure._replace(message=message), command))
+_AN_END = re.compile(r"^(end|stop|until|freed|release|dealloc|delet|clos|duration|hold|lifetime)")
+"""The name of a column that may say when a block was given back."""
 
 
 def validate_log(file: TraceFile, standard: Standard) -> Report:
-    run = _Audit(file, standard)
-    run.judge()
-    notes, data = file.account(run.counts)
-    ending: Ending = Completed()
-    if run.first:
-        ending, data["line"] = run.finding(*run.first), run.first[0].line
-        notes[0] = notes[0].replace("Read", f"Read up to line {data['line']}")
-    elif not run.operations:
-        ending = Stopped("the log has no operations")
-    elif not run.counts["grants"]:
-        ending = Stopped("nothing was granted in the log, so nothing was tested")
-    bound = f"{standard.pool}, this log of {plural(run.operations, 'operation')}"
-    if file.reading.by:
-        bound += f", a tree for each {file.reading.by} ({len(file.trees):,})"
-    if file.reading.partial:
-        bound += ", from mid-run, with no refusal judged"
-        notes += [f"Not judged under --partial: {', '.join(run.unjudged)}."] * bool(run.unjudged)
-    names = [name for name in run.names if name != "responds"]
-    return Report(
-        f"Validating the log {file.name}, profile {standard.profile}",
-        conclude(names, "log", file.height, bound, ending),
-        notes,
-        {"operations": run.operations, **data},
+    """The verdict on which all readings of the log agree, with a hint if one explains a failure."""
+    work = partial(_audited, standard)
+    report = settled(file, work)
+    for check in report.failures():
+        fixes = remedies(file, standard.pool, standard.catalogue[check.property])
+        trace = check.counterexample
+        if trace and trace.failure and (hint := fix_that_holds(file, work, fixes)):
+            failure = trace.failure._replace(message=f"{check.detail}\nHint: {hint}")
+            hinted = Finding(check.property, replace(trace, failure=failure))
+            report.checks[report.checks.index(check)] = hinted.check(check.engine, check.bound)
+    return report
+
+
+def _audited(standard: Standard, file: TraceFile) -> Report:
+    audit = _Audit(
+        file, standard.for_pool(file.terms) if isinstance(file.terms, Pool) else standard
     )
+    audit.judge()
+    return audit.report()
+
+
+class _Audit:
+    """One pass over one reading of a log."""
+
+    def __init__(self, file: TraceFile, standard: Standard) -> None:
+        self._file, self._standard, self._schema = file, standard, file.records.schema
+        whole = [n for n in standard.names if Needs.WHOLE_STATE in standard.catalogue[n].needs]
+        self._unjudged = whole if file.reading.partial else []
+        self._untested = self._beyond_its_form(whole)
+        """The properties that no row has put to the test, with the reason."""
+        left_out = {*self._unjudged, *self._untested}
+        self._names = [name for name in standard.names if name not in left_out]
+        self._trees: dict[Id, LoggedTree] = {}
+        self._fates = Fates(REMEMBERED_REFUSALS)
+        self._counts = Counter(grants=0, refusals=0, releases=0, moves=0)
+        self._operations = 0
+        """Those of trees that have been reset."""
+        occasions = {name: standard.catalogue[name].occasion for name in self._names}
+        self._awaited = {name: found.missing for name, found in occasions.items() if found}
+        """The properties that only some steps test, until a tree has had such a step."""
+        self._first: tuple[Logged, Violation, LoggedTree] | None = None
+        """The earliest violation."""
+
+    def _beyond_its_form(self, of_whole_state: list[str]) -> dict[str, str]:
+        """The properties that no log of this form could violate."""
+        schema, names = self._schema, self._standard.names
+        of_moves = [name for name in names if name == STAYS.name]
+        if schema.is_snapshot:
+            of_steps = [name for name in names if name == COST.name]
+            return dict.fromkeys(of_whole_state + of_moves + of_steps, "a snapshot has no history")
+        if schema.has_intervals:
+            return dict.fromkeys(of_moves, "an interval cannot show a move")
+        return {} if schema.has_ids else dict.fromkeys(of_moves, "with no ids, no move can be seen")
+
+    def _asked(self, tree: Id, id: Id) -> int | None:
+        return self._trees[tree].ledger.wanted.get(id) if tree in self._trees else None
+
+    def judge(self) -> None:
+        """A step of another tree may still be open before a violation, so that is waited for."""
+        steps = LogSteps(self._file, self._asked)
+        try:
+            for logged in steps:
+                if self._first is None or logged.position < self._first[0].position:
+                    self._take(logged)
+                if self._first and not steps.has_pending_before(self._first[0]):
+                    return
+        except UsageError:
+            if self._first is None:
+                raise
+
+    def _take(self, logged: Logged) -> None:
+        kind = type(logged.operation)
+        if kind is Reset and logged.fault is None:
+            self._close(list(self._trees) if logged.tree is EVERY_TREE else [logged.tree])
+            return
+        if (tree := self._trees.get(logged.tree)) is None:
+            tree = LoggedTree(self._file, self._standard, self._names, self._fates)
+            self._trees[logged.tree] = tree
+        if logged.fault is None:
+            self._count(logged, kind)
+        if not logged.position % 1000:
+            progress.show(f"reading the log: {logged.position:,} rows")
+        if violation := tree.take(logged):
+            if may_be_cut(self._file.records, logged.line):
+                raise self._file.records.cut_off(logged.line)
+            self._first = logged, violation, tree
+
+    def _count(self, logged: Logged, kind: type) -> None:
+        counts, id, moves = self._counts, logged.operation.id, len(logged.places)
+        if kind is Renewal or kind is Restart:
+            counts["renewals" if kind is Renewal else "restarts"] += 1
+        elif logged.operation.level is None:
+            counts["releases"] += 1
+        else:
+            counts["grants" if logged.granted else "refusals"] += 1
+            if moves and (logged.places[0][0] == id or id in [p[0] for p in logged.places]):
+                moves -= 1
+        if moves:
+            counts["moves"] += moves
+
+    def _close(self, names: list[Id]) -> None:
+        for tree in filter(None, (self._trees.pop(name, None) for name in names)):
+            self._operations += tree.steps
+            self._awaited = {n: why for n, why in self._awaited.items() if n in tree.judge.untested}
+
+    def _finding(self, logged: Logged, violation: Violation, tree: LoggedTree) -> Finding:
+        file, (name, failure) = self._file, violation
+        where = f"{file.name}, line {logged.line}"
+        where += f" ({file.reading.by} {logged.tree!r})" if file.reading.by else ""
+        lines = [f"{where}: {failure.message}"]
+        if self._schema.is_snapshot and name == LEGAL.name and "op" not in file.reading.columns:
+            self._check_has_no_ends(logged.line)
+            lines.append("There is no op column, so all rows were taken to be live at once.")
+        if logged.places and not (logged.granted or logged.is_whole):
+            lines.append("A move is read as part of the request or release above it.")
+        if file.input.unended == logged.line:
+            lines.append("No line break ends this row. If the file was cut off, so was its answer.")
+        command = *self._standard.command, *file.flags, "--log", file.path
+        message = "\nHint: ".join(lines)
+        return Finding(name, tree.trace(name, failure._replace(message=message), command))
+
+    def _check_has_no_ends(self, line: int) -> None:
+        """Two rows of a snapshot clash. They may not, if some column says when each was freed."""
+        schema = self._schema
+        ends = [name for name in schema.ignored if _AN_END.search(plain(name))]
+        if (ends and schema.times) or len(schema.times) > 1:
+            end = ends[0] if ends else schema.times[1]
+            start = next((name for name in schema.times if name != end), "NAME")
+            flags = "--column", f"start={start}", "--column", f"end={end}"
+            problem = f"this block meets an earlier one, but {end} may say when that was released"
+            advice = "If all rows are live at once, add --column op="
+            raise self._file.error(
+                line, f"{problem}. {advice}", [Fix("If rows are intervals", flags)]
+            )
+
+    def report(self) -> Report:
+        file, standard, trees = self._file, self._standard, len(self._trees)
+        self._close(list(self._trees))
+        notes, data = file.records.account(self._counts)
+        ending: Ending = Completed()
+        if self._first:
+            ending, data["line"] = self._finding(*self._first), self._first[0].line
+            notes[0] = notes[0].replace("Read", f"Read up to line {data['line']}")
+        elif not self._operations:
+            ending = Stopped("the log has no operations")
+        elif not self._counts["grants"]:
+            ending = Stopped("nothing was granted in the log, so nothing was tested")
+        bound = f"{standard.pool}, this log of {plural(self._operations, 'operation')}"
+        if self._schema.is_snapshot:
+            bound = f"{standard.pool}, this snapshot of {plural(self._operations, 'block')}"
+        if file.reading.by:
+            bound += f", a tree for each {file.reading.by} ({trees:,})"
+        if file.reading.order == "time":
+            bound += ", in time order"
+        if file.reading.partial:
+            bound += ", from mid-run, with no refusal judged"
+        if self._unjudged:
+            notes.append(f"Not judged under --partial: {', '.join(self._unjudged)}.")
+        names = [name for name in standard.names if name not in (RESPONDS.name, *self._unjudged)]
+        checks = conclude(names, "log", file.height, bound, ending)
+        checks, untested = without_untested(
+            checks, self._untested | self._awaited, standard.properties
+        )
+        return Report(
+            f"Validating the log {file.name}, profile {standard.profile}",
+            checks,
+            notes[:1] + untested + notes[1:],
+            {"operations": self._operations, **data},
+        )

@@ -2,85 +2,109 @@
 
 import json
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Any
 
 from ovsf_checks.logs import itf
-from ovsf_checks.logs.columns import Row
-from ovsf_checks.logs.lines import COMMENT, ENDINGS, Lines, Source
+from ovsf_checks.logs.lines import COMMENT, ENDINGS, Cells, InputFile, Lines, NumberedRows
 from ovsf_checks.logs.reading import ROLES
 from ovsf_checks.logs.spelling import SEVERITIES, folded
 from ovsf_checks.runtime.errors import UsageError, quoted
 
-MAX_OBJECT = 1 << 24
+MAX_OBJECT_LENGTH = 1 << 24
 """In characters."""
+MAX_NESTING = 8
+"""How deep a dotted name reaches."""
 
+_TELLING = frozenset([*ROLES, "placed", "ptr"]) - {"time", "start", "end", "order", "batch"}
+"""The keys that may not be in a row twice."""
 _CHUNK = 1 << 16
 _GAP = re.compile(r"(?:\s+|(?:#|//).*\n)*")
 
 
-class _Twice(Exception):
+class Twice(Exception):
     """A key that an object has twice, with two values."""
 
 
-def _object(pairs: list[tuple[str, Any]]) -> Row:
+def one_of_each(pairs: list[tuple[str, Any]]) -> Cells:
     """A logger may put its own `level` beside the allocator's."""
     row = dict(pairs)
     if len(row) < len(pairs):
         row = {}
         for key, value in sorted(pairs, key=lambda pair: folded(pair[1]) in SEVERITIES):
             first = row.setdefault(key, value)
-            if first != value and key in (*ROLES, "placed") and folded(value) not in SEVERITIES:
-                raise _Twice(key)
+            if first != value and key in _TELLING and folded(value) not in SEVERITIES:
+                raise Twice(key)
     return row
 
 
-_quick = json.JSONDecoder().raw_decode
-_careful = json.JSONDecoder(object_pairs_hook=_object).raw_decode
+_decode = json.JSONDecoder().raw_decode
+_decode_checked = json.JSONDecoder(object_pairs_hook=one_of_each).raw_decode
 
 
 def _problem(error: Exception) -> str:
-    if isinstance(error, _Twice):
+    if isinstance(error, Twice):
         return f"there are two keys named {error}"
     return "the JSON is nested too deeply or has a huge number"
 
 
-def json_lines(source: Source, lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, Row]]:
+def flattened(row: Cells) -> Cells:
+    """Adds the members of inner objects under dotted names, such as `event.action`."""
+    inner = [(key, value, 1) for key, value in row.items() if type(value) is dict]
+    for name, members, depth in inner:  # the list grows as deeper objects are met
+        for key, value in members.items():
+            row.setdefault(f"{name}.{key}", value)
+            if type(value) is dict and depth < MAX_NESTING:
+                inner.append((f"{name}.{key}", value, depth + 1))
+    return row
+
+
+def json_lines(file: InputFile, lines: Iterable[tuple[int, str]]) -> NumberedRows:
     for number, line in lines:
-        try:  # with as many colons as keys, no key is there twice
-            row, end = _quick(line)
-            keys = len(row) + 3 * len(row.get("placed", ()))
-            clean = line.count('":') == keys and line[end:] in ("\n", "\r\n")
-        except (ValueError, RecursionError, AttributeError, TypeError):
-            clean = False
-        if clean:
-            yield number, row
-        elif (text := source.whole(number, line).strip()).startswith(COMMENT):
-            source.skipped["comments"] += 1
-        elif text:
-            yield number, _line(source, number, text, line.endswith(ENDINGS))
+        if line[0:1] != "{":
+            line = file.whole(number, line).lstrip()
+            if line.startswith(file.comments):
+                file.skipped["comments"] += 1
+                continue
+        if line:
+            yield number, json_line(file, number, line)
 
 
-def _line(source: Source, number: int, text: str, ended: bool) -> Row:
+def json_line(file: InputFile, number: int, line: str) -> Cells:
+    """Looking for a key that is there twice is slow, so it is done only if a colon is left over."""
     try:
-        row, end = _careful(text)
+        row, end = _decode(line)
+        keys = len(row)
+        if line.count("{") > 1:
+            listed = sum(map(len, row.get("placed", ())))
+            keys = len(flattened(row)) + listed
+        if line.count('":') == keys and line[end:] in ("\n", "\r\n") and type(row) is dict:
+            return row
+    except (ValueError, RecursionError, AttributeError, TypeError):
+        pass
+    return _checked_line(file, number, file.whole(number, line).strip(), line.endswith(ENDINGS))
+
+
+def _checked_line(file: InputFile, number: int, text: str, ended: bool) -> Cells:
+    try:
+        row, end = _decode_checked(text)
         if (rest := text[end:].lstrip(", \t")) and not rest.startswith(COMMENT):
             raise json.JSONDecodeError("Extra data", text, end)
     except json.JSONDecodeError as error:
         cut = "" if ended else "; is the last line cut off?"
         message = f"not JSON ({error.msg}, column {error.colno}): {quoted(text)}{cut}"
-        raise source.error(number, message) from None
-    except (ValueError, RecursionError, _Twice) as error:
-        raise source.error(number, _problem(error)) from None
+        raise file.error(number, message) from None
+    except (ValueError, RecursionError, Twice) as error:
+        raise file.error(number, _problem(error)) from None
     if not isinstance(row, dict):
-        raise source.error(number, f"expected a JSON object, found {quoted(row)}")
-    return row
+        raise file.error(number, f"expected a JSON object, found {quoted(row)}")
+    return flattened(row)
 
 
 def is_json_line(text: str) -> bool:
     """As against the start of something larger."""
     try:
-        row = _quick(text)[0]
+        row = _decode(text)[0]
     except (ValueError, RecursionError):
         return False
     return isinstance(row, dict) and "states" not in row
@@ -89,27 +113,30 @@ def is_json_line(text: str) -> bool:
 class Document:
     """Arrays of objects, objects over several lines, and ITF. None is ever held whole."""
 
-    def __init__(self, source: Source, lines: Lines, line: int) -> None:
-        self._source, self._lines = source, lines
+    def __init__(self, file: InputFile, lines: Lines, line: int) -> None:
+        self._file, self._lines = file, lines
         self._text, self._at, self._line = "", 0, line
         self._filled = 0
 
-    def rows(self) -> Iterator[tuple[int, Row]]:
+    def rows(self) -> NumberedRows:
         while start := self._next():
-            yield from self._array() if start == "[" else self._members()
+            if start == "[":
+                yield from ((line, flattened(row)) for line, row in self._array())
+            else:
+                yield from self._members()
             self._take(",")
 
-    def _array(self) -> Iterator[tuple[int, Row]]:
+    def _array(self) -> NumberedRows:
         self._expect("[")
         while not self._take("]"):
             line, row = self._value()
             if not isinstance(row, dict):
-                raise self._source.error(line, f"expected a JSON object, found {quoted(row)}")
+                raise self._file.error(line, f"expected a JSON object, found {quoted(row)}")
             yield line, row
             if self._next() != "]":
                 self._expect(",")
 
-    def _members(self) -> Iterator[tuple[int, Row]]:
+    def _members(self) -> NumberedRows:
         """An object is a row, unless it has states. The last state waits for the description."""
         line, last = self._line, None
         pairs: list[tuple[str, Any]] = []
@@ -120,29 +147,29 @@ class Document:
             if key == "states" and self._next() == "[":
                 for line, state in self._array():
                     yield from [last] if last else []
-                    last = line, itf.row(self._source, line, state)
+                    last = line, itf.row(self._file, line, state)
             else:
                 pairs.append((key, self._value()[1]))
             if len(pairs) > _CHUNK:
-                raise self._source.error(line, f"an object has more than {_CHUNK:,} keys")
+                raise self._file.error(line, f"an object has more than {_CHUNK:,} keys")
             if self._next() != "}":
                 self._expect(",")
         try:
-            members = _object(pairs)
-        except _Twice as error:
-            raise self._source.error(line, _problem(error)) from None
+            members = one_of_each(pairs)
+        except Twice as error:
+            raise self._file.error(line, _problem(error)) from None
         if last:
             yield from ((line, row) for row in itf.ending(last[1], members.get("#meta")))
         elif "vars" not in members:
-            yield line, members
+            yield line, flattened(members)
 
     def _fill(self) -> bool:
         """At least doubles what is there to read, unless the file has ended."""
         parts = [self._text[self._at :]]
         wanted = max(_CHUNK, len(parts[0]))
         for number, line in self._lines:
-            if number > self._filled and line.lstrip().startswith(COMMENT):
-                self._source.skipped["comments"] += 1
+            if number > self._filled and line.lstrip().startswith(self._file.comments):
+                self._file.skipped["comments"] += 1
                 line = "\n"
             self._filled = number
             parts.append(line[:-1] + "\n" if line.endswith("\r") else line)
@@ -161,7 +188,7 @@ class Document:
             if gap := _GAP.match(self._text, self._at):
                 self._advance(gap.end())
             found = self._text[self._at : self._at + 1]
-            if found not in ("", "#", "/") or len(self._text) - self._at > MAX_OBJECT:
+            if found not in ("", "#", "/") or len(self._text) - self._at > MAX_OBJECT_LENGTH:
                 return found
             if not self._fill():
                 return "" if self._text.startswith(COMMENT) else found
@@ -180,19 +207,19 @@ class Document:
         line = self._line
         while True:
             try:
-                value, end = _careful(self._text, self._at)
+                value, end = _decode_checked(self._text, self._at)
                 if end < len(self._text):  # a number at the very end may go on
                     self._advance(end)
                     return line, value
                 problem, offset = "Expecting more", end - self._at
             except json.JSONDecodeError as error:
                 problem, offset = error.msg, error.pos - self._at
-            except (ValueError, RecursionError, _Twice) as error:
-                raise self._source.error(line, _problem(error)) from None
+            except (ValueError, RecursionError, Twice) as error:
+                raise self._file.error(line, _problem(error)) from None
             is_final = "\n" in self._text[self._at + offset :]
-            if not is_final and len(self._text) - self._at > MAX_OBJECT:
-                raise self._source.error(
-                    line, f"an object is longer than {MAX_OBJECT:,} characters"
+            if not is_final and len(self._text) - self._at > MAX_OBJECT_LENGTH:
+                raise self._file.error(
+                    line, f"an object is longer than {MAX_OBJECT_LENGTH:,} characters"
                 )
             if is_final or not self._fill():
                 raise self._not_json(problem, self._at + offset)
@@ -202,4 +229,4 @@ class Document:
         found = self._text[at : at + 200].partition("\n")[0]
         where = f"at {quoted(found)}" if found.strip() else "at the end"
         cut = "" if "\n" in self._text[at:].rstrip() else "; is the file cut off?"
-        return self._source.error(self._line, f"not JSON ({problem}) {where}{cut}")
+        return self._file.error(self._line, f"not JSON ({problem}) {where}{cut}")

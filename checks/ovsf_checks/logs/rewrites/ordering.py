@@ -1,0 +1,74 @@
+"""The order of the rows: that of the file, or that of their times."""
+
+from collections.abc import Iterator
+
+from ovsf_checks.logs.records import Entries, Records
+from ovsf_checks.logs.rewrites.disk_sort import Keyed, sorted_on_disk
+from ovsf_checks.logs.schema import Record
+from ovsf_checks.logs.spelling import is_filled
+from ovsf_checks.logs.times import TimeColumn, is_time_of_day
+from ovsf_checks.logs.trouble import Doubt
+from ovsf_checks.runtime.errors import quoted
+
+
+class Timing:
+    """The times of one column's records. A time of day is on the day in the date column, if any."""
+
+    def __init__(self, records: Records, column: str) -> None:
+        schema = records.schema
+        self._file, self.column, self.key = records.file, column, schema.key(column)
+        lacks_day = all(map(is_time_of_day, schema.sample(column)))
+        self._date = schema.key(schema.date) if schema.date and lacks_day else None
+        self._times = TimeColumn(records.file)
+
+    def of(self, line: int, record: Record, key: str | None = None) -> int | None:
+        """None where the row has no time, or none that can be read."""
+        value = record.get(key or self.key)
+        if value is None:
+            return None
+        day = record.get(self._date) if self._date and is_filled(value) else None
+        time = self._times.read(line, f"{day} {value}") if day else None
+        return self._times.read(line, value) if time is None else time
+
+    def checked(self, line: int, record: Record, key: str | None = None) -> int | None:
+        """The same, but a time that cannot be read is an error."""
+        time, value = self.of(line, record, key), record.get(key or self.key)
+        if time is None and is_filled(value):
+            problem = f"{quoted(value)} is not a time: ISO 8601, a time of day, or a number"
+            raise self._file.error(line, problem)
+        return time
+
+
+def watched(records: Records, entries: Entries, column: str) -> Entries:
+    """The entries as they come. The first that is earlier than the one before it raises a doubt."""
+    timing, latest = Timing(records, column), None
+    for entry in entries:
+        line, _, record = entry
+        time = timing.of(line, record)
+        is_late = time is not None and latest is not None and time < latest
+        if is_late:
+            named = () if column == records.schema.times[0] else ("--column", f"time={column}")
+            cause = f"{column} goes back to {quoted(record[timing.key])}"
+            records.file.doubt(Doubt(line, cause, ("--order", "file"), (*named, "--order", "time")))
+        yield entry
+        if is_late:
+            break
+        latest = latest if time is None else time
+    yield from entries
+
+
+def by_time(records: Records, entries: Entries) -> Entries:
+    """Rows with equal times keep the file's order. One with no time stays behind the row above."""
+    if not records.schema.times:
+        problem = "--order time needs a column of times; name it with --column time=NAME"
+        raise records.file.error(records.line, problem)
+    timing = Timing(records, records.schema.times[0])
+
+    def keyed() -> Iterator[Keyed]:
+        latest: float = -float("inf")
+        for position, entry in enumerate(entries):
+            time = timing.checked(entry[0], entry[2])
+            latest = latest if time is None else time
+            yield latest, position, entry
+
+    return (item[-1] for item in sorted_on_disk(keyed()))
