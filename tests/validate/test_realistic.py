@@ -10,6 +10,7 @@ import pytest
 import pool_allocators
 import realistic_allocators as a
 from ovsf_checks import Verdict, assert_valid
+from ovsf_checks.report import terminal
 from ovsf_checks.runtime.errors import UsageError
 from ovsf_checks.validate.hosting.inline import Inline
 from ovsf_checks.validate.repertoire import Repertoire
@@ -227,6 +228,20 @@ def test_a_race_is_counted_and_its_answers_are_shown():
     assert re.search(r"No order of the 2 .*leaves:\n  request \d, /\d+: gets", check["detail"])
     (batch,) = check["counterexample"]["operations"]
     assert [operation["op"] for operation in batch["ops"]] == ["request", "request"]
+
+
+class ReadsWhileOthersWrite(a.Service):
+    def request(self, id, prefix):
+        before = self.free
+        if self.free != before:
+            raise RuntimeError("changed meanwhile")
+        return super().request(id, prefix)
+
+
+def test_an_exception_in_one_thread_shows_the_calls_of_its_batch():
+    check = failure(ReadsWhileOthersWrite, SUBNETS, threads=2)
+    assert check.detail.startswith("RuntimeError: changed meanwhile (")
+    assert re.search(r"2 at once \(.*request \d", "\n".join(terminal.counterexample(check)))
 
 
 def test_a_fault_that_needs_no_threads_is_not_called_a_race():

@@ -98,8 +98,11 @@ def question(step: Step, pool: Pool | None = None) -> str:
             return f"{asked}, {pool.size_name(event) if pool else f'level {event.level}'}"
         case StaleRelease():
             return f"stale {asked}"
-        case Together():
+        case Together() if step.parts:
             return f"{len(event.events)} at once"
+        case Together():
+            calls = (question(Step(member, False, {}), pool) for member in event.events)
+            return f"{len(event.events)} at once ({'; '.join(calls)})"
     return asked
 
 

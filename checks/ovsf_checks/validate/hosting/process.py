@@ -92,7 +92,7 @@ class Process:
     def greeting(self) -> str:
         """The line that a class's host prints first: what went wrong, if it has not loaded."""
         try:
-            problem = self._receive(self._allowed).decode(errors="replace")
+            problem = self._receive().decode(errors="replace")
         except BadReply as error:
             problem = error.args[0]
         except BaseException:
@@ -139,14 +139,15 @@ class Process:
                     raise BadReply("it does not read its input", "Read a line per reply.") from None
                 self._read_errors()
                 time.sleep(0.001)
-        self.last_reply = self._receive(self._allowed * calls)
+        self.last_reply = self._receive(calls)
         if not self._answered:
             self._answered, self._allowed = True, self._timeout
             if self._one_core and self._child.pid:
                 self._cores = _share_a_core(self._child.pid)
         return self.last_reply
 
-    def _receive(self, seconds: float) -> bytes:
+    def _receive(self, calls: int = 1) -> bytes:
+        seconds = self._allowed * calls
         deadline = time.monotonic() + seconds
         while not self._lines:
             left = deadline - time.monotonic()
@@ -159,6 +160,8 @@ class Process:
             if left <= 0 and not self._lines:
                 self.last_reply = bytes(self._partial) or None
                 hint = "End each reply with a newline and flush it; or raise --timeout."
+                if calls > 1:
+                    hint = "The calls may be in a deadlock. If they are just slow, raise --timeout."
                 raise BadReply(f"no reply within {seconds:g} s", hint)
         return self._lines.popleft()
 
