@@ -257,7 +257,7 @@ def _patient(solver: str, timeout: float | None, most: int) -> list[Trial]:
         ),
         Trial(
             "patient-exploring",
-            300 if most > 3 else 2,
+            220 if most > 3 else 2,
             partial(_explore_up_to, subject, most),
             (Row("PATIENT: the same, with no solver", tuple(subject.names)),),
             f"heights 0 to {most}, every reachable state",

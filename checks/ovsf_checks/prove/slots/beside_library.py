@@ -10,7 +10,7 @@ from copy import copy
 from itertools import islice
 from typing import Any, Self
 
-from ovsf_checks.checker.certificate import Statement, System
+from ovsf_checks.checker.certificate import Potential, Statement, System, Term
 from ovsf_checks.checker.goals import Route
 from ovsf_checks.crosscheck.evaluation import NoStep, Valuation, Values
 from ovsf_checks.prove.slots.holders import CHOICES
@@ -23,6 +23,7 @@ from ovsf_checks.runtime import progress
 from ovsf_model import MAX_HEIGHT, NONE
 from ovsf_model.library_tiling import LibraryTiling
 from ovsf_specs import Assignment, Event, Id, Node, Property, Release, Request
+from ovsf_specs.steps import COST
 
 EVERY_STEP_TO = 2
 """The height up to which every step from every reachable state is compared."""
@@ -61,7 +62,7 @@ class _SideBySide:
     """One run of the system and of the library."""
 
     def __init__(self, subject: Subject, system: System, height: int, rightmost: bool) -> None:
-        self.system, self.height = system, height
+        self.system, self.height, self.rules = system, height, subject.rules
         self.allocator = subject.allocator(height)
         self.allocator.state = self.tiling = _RecordingTiling(height, rightmost)
         self.state = self._tabulated(Valuation(system, height).start())
@@ -79,7 +80,7 @@ class _SideBySide:
     def follow(self, operation: Event) -> list[Route]:
         """Make the operation on both. Returns the paths that the system took."""
         id, level = operation
-        codes = self._codes()
+        codes, asked = self._codes(), self.wanted[id] if level is None else level
         self.tiling.told = []
         answer = self.allocator.release(id) if level is None else self.allocator.request(id, level)
         if level is None:
@@ -96,6 +97,8 @@ class _SideBySide:
             del self.wanted[id]
         changed = {r: code for r, code in self._codes().items() if codes.get(r) != code}
         _expect("the answer", changed if records[-1]["granted"] else None, answer)
+        _expect("the level", {record["wanted"] for record in records}, {asked})
+        _expect("the unserved", records[-1]["unserved"], len(self.wanted.keys() - self.nodes))
         self._compare_costs(records, releasing=level is None, granted=answer is not None)
         self._compare_states()
         for r, node in self.nodes.items():
@@ -135,16 +138,26 @@ class _SideBySide:
         return {r: (levels[r], i << (j - levels[r])) for r, (j, i) in self.nodes.items()}
 
     def _compare_costs(self, records: Sequence[Values], releasing: bool, granted: bool) -> None:
-        def total(name: str) -> int:
-            return sum(record[name] for record in records)
+        def total(term: Term) -> int:
+            valuation, values = Valuation(self.system, self.height), []
+            for record in records:
+                valuation.bind(record)
+                values.append(valuation.value(term))
+            return sum(values)
 
         _expect("the calls", total("calls"), self.tiling.calls)
         changes = len(self.allocator.placed())
         if total("changes") < changes or len(records) <= 2:  # in two laps, one may move twice
             _expect("the changes", total("changes"), changes)
-        _expect("the releases", total("releasing"), int(releasing))
         _expect("the requests granted", total("admits"), int(granted and not releasing))
+        _expect("the releases", total("releasing"), int(releasing))
         _expect("the laps", total("gathers"), max(len(records) - 2, 0))
+        for claim in self.system.claims:
+            if isinstance(claim, Potential) and claim.name == COST.name:
+                counted = "calls" if self.rules.count == "calls" else "changes"
+                _expect("the cost", total(claim.cost), total(counted))
+                allowed = self.rules.bound(releasing) if granted else 0
+                _expect("the allowance", total(claim.bound), allowed)
 
     def _compare_states(self) -> None:
         levels, tiling = range(self.height + 1), self.tiling

@@ -65,12 +65,17 @@ class Holders:
         wish = self._next_choice() != 0
         return self._is_unheld(node, self._look_at(node, wish))
 
+    def leaving(self, node: Slot) -> Occupant:
+        """The request of a release, which may name any slot that can be held."""
+        self._look_at(node, False)
+        return self.held_by(node)
+
     def held_by(self, node: Slot) -> Occupant:
         """The path forks where it is open whether this is a request that it knows."""
         for occupant in self.occupants:
             if is_same(occupant.node, node):
                 return occupant
-        is_unheld = self._is_unheld(node, self._look_at(node, False))
+        is_unheld = self._is_unheld(node, self._look_at(node, True))
         self.run.require(not_(is_unheld), "an unassigned node is taken to have a request")
         self.occupants.append(Occupant(self.before.asked_on(*node), node, node))
         return self.occupants[-1]

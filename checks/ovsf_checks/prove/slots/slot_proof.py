@@ -28,7 +28,7 @@ from ovsf_checks.runtime import progress
 from ovsf_specs import Property, Rules
 from ovsf_specs.steps import BANDWIDTH, COST, DEFINED, SERVED
 
-AGREEMENT = "certificate-agrees"
+AGREEMENT = "certificate-steps"
 """The row for the comparison of the certificate with the library and the predicates."""
 
 _FOUNDATIONS = argument.DESCRIBED, SERVED.name, ENDS

@@ -221,7 +221,7 @@ class SlotOperations:
 
     def _release(self, run: Run) -> dict[str, Term]:
         tiling = self._tiling(run)
-        tiling.held_by(Int("level"), Int("index"))
+        tiling.holders.leaving((Int("level"), Int("index")))
         self._call("release", tiling)
         return _leaf(tiling, True, waits=False)
 
