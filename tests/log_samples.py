@@ -5,7 +5,7 @@ from collections import defaultdict
 from pathlib import Path
 
 from ovsf_checks.logs.read import TraceFile
-from ovsf_checks.logs.reading import CHOICES, Reading
+from ovsf_checks.logs.reading import CHOICES, ReadingOptions
 from ovsf_checks.runtime.errors import UsageError
 from ovsf_checks.validate.log import validate_log
 from ovsf_checks.validate.standard import Standard, chosen_pool
@@ -27,7 +27,7 @@ def judged(content, options=""):
     pool = chosen_pool(height, last.get("pool"), last.get("sizes"), given["reserved"], *shifts)
     choices = {field: last.get(field.replace("_", "-")) for field in CHOICES}
     names = given["column"], given["word"], last.get("by"), "partial" in last
-    reading = Reading(*names, given["pattern"], given["comment"], **choices)
+    reading = ReadingOptions(*names, given["pattern"], given["comment"], **choices)
     standard = Standard(pool, last.get("profile", "full"), properties=given["property"])
     return validate_log(TraceFile(saved(content), pool, None, reading), standard)
 

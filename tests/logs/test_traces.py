@@ -10,7 +10,7 @@ from log_samples import saved
 from ovsf_checks.logs.formats.objects import MAX_OBJECT_LENGTH
 from ovsf_checks.logs.lines import MAX_LINE_LENGTH
 from ovsf_checks.logs.read import TraceFile
-from ovsf_checks.logs.reading import Reading
+from ovsf_checks.logs.reading import ReadingOptions
 from ovsf_checks.logs.replay import replay
 from ovsf_checks.logs.write import writer
 from ovsf_checks.run.results import Trace
@@ -185,7 +185,7 @@ def test_replay_keeps_trees_apart_and_may_start_late():
     assert result["costs"] == [1, 0, 1, None]
     assert [entry["tree"] for entry in result["assignment"]] == [1, 2]
     assert result["read"]["columns"]["by"] == "cell"
-    reading = Reading(words=["request=take"], by="cell", partial=True)
+    reading = ReadingOptions(words=["request=take"], by="cell", partial=True)
     assert replay(subject_of(max_cost=0), TraceFile("log", 2, None, reading)).data["line"] == 2
 
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from ovsf_checks.cli.groups import OptionGroup
-from ovsf_checks.logs.reading import KINDS, ROLES, Reading
+from ovsf_checks.logs.reading import KINDS, ROLES, ReadingOptions
 
 
 def _choice(metavar: str, help: str) -> Any:
@@ -74,8 +74,8 @@ class LogOptions(OptionGroup):
         str | None, _choice("ROW", "Whether a refusal counts at its request or at its answer.")
     ] = None
 
-    def reading(self) -> Reading:
-        return Reading(
+    def reading(self) -> ReadingOptions:
+        return ReadingOptions(
             self.columns or (),
             self.words or (),
             self.by,

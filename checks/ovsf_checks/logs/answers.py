@@ -7,7 +7,7 @@ from ovsf_checks.logs.naming import NEGATIVE, OF_ERRORS, OF_REQUESTS, OF_STATUS
 from ovsf_checks.logs.records import Records
 from ovsf_checks.logs.schema import Record, second
 from ovsf_checks.logs.spelling import folded, plain
-from ovsf_checks.logs.values import Placement, Values
+from ovsf_checks.logs.values import CellReader, Placement
 from ovsf_checks.runtime.errors import quoted
 from ovsf_specs import Id
 
@@ -25,7 +25,7 @@ _SECOND_OK = second("ok")
 class Answers:
     """A request is granted if its row has a block, unless an ok column says otherwise."""
 
-    def __init__(self, records: Records, values: Values) -> None:
+    def __init__(self, records: Records, values: CellReader) -> None:
         self._records, self._values, self._schema = records, values, records.schema
         self._file, self._reading = records.file, records.file.reading
         self._role = records.schema.block_role

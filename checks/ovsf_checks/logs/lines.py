@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from ovsf_checks.logs.contents import Contents
-from ovsf_checks.logs.reading import Reading
+from ovsf_checks.logs.reading import ReadingOptions
 from ovsf_checks.logs.spelling import has_two_values
 from ovsf_checks.logs.trouble import Doubt, Fix, Flags, Misread
 from ovsf_checks.runtime.errors import UsageError, quoted
@@ -19,9 +19,9 @@ COMMENT = ("#", "//")
 ENDINGS = ("\n", "\r")
 
 Lines = Iterator[tuple[int, str]]
-Cells = dict[str, Any]
+NamedCells = dict[str, Any]
 """A row: its values, by the names that the file has for them."""
-NumberedRows = Iterator[tuple[int, Cells]]
+NumberedRows = Iterator[tuple[int, NamedCells]]
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -46,7 +46,7 @@ def _encoding(head: bytes, asked: str | None) -> str:
 class InputFile:
     """One reading of a file: its lines, and what the stages have had to say of them."""
 
-    def __init__(self, contents: Contents, encoding: str | None, reading: Reading) -> None:
+    def __init__(self, contents: Contents, encoding: str | None, reading: ReadingOptions) -> None:
         self.contents, self.encoding, self.reading = contents, encoding, reading
         self.name = contents.name
         self.comments = (*COMMENT, *reading.comments)

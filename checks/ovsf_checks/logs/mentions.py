@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ovsf_checks.logs import spelling
 from ovsf_checks.logs.records import Records
 from ovsf_checks.logs.schema import Record
-from ovsf_checks.logs.values import Values
+from ovsf_checks.logs.values import CellReader
 from ovsf_checks.runtime.errors import UsageError
 from ovsf_specs import Node, Pool, PoolError
 from ovsf_specs.arenas import Arena
@@ -56,7 +56,7 @@ class Mention(NamedTuple):
 class Mentions:
     """Many logs fill the cells that a release has no use for, with 0, -1 or a word."""
 
-    def __init__(self, records: Records, values: Values) -> None:
+    def __init__(self, records: Records, values: CellReader) -> None:
         self._values, self._role = values, records.schema.block_role
         self._has_ids = records.schema.has_ids
         releases = [row for _, row in records.sample if records.kind_of(row) == "release"]

@@ -7,7 +7,7 @@ has one of the others. All are written as `spelling.plain` leaves them.
 
 import re
 
-from ovsf_checks.logs.reading import Reading
+from ovsf_checks.logs.reading import ReadingOptions
 from ovsf_checks.logs.spelling import plain, words
 from ovsf_specs import Pool
 
@@ -103,7 +103,7 @@ _BY_POOL: dict[str, tuple[dict[str, str], dict[str, str], dict[str, str]]] = {
 class Naming:
     """The names for each role, in one pool and with the user's `--column` options."""
 
-    def __init__(self, reading: Reading, pool: Pool | None) -> None:
+    def __init__(self, reading: ReadingOptions, pool: Pool | None) -> None:
         key = pool.block_key if pool else "index"
         self.block_role = "offset" if key == "page" else key
         """The role of the column with the block. A page's number is an offset in pages."""

@@ -10,15 +10,15 @@ from ovsf_checks.logs import spelling, suspicions
 from ovsf_checks.logs.answers import Answers
 from ovsf_checks.logs.contents import Contents
 from ovsf_checks.logs.lines import InputFile
-from ovsf_checks.logs.reading import Reading
-from ovsf_checks.logs.records import Entries, Records
-from ovsf_checks.logs.rewrites import holdings, ordering
+from ovsf_checks.logs.reading import ReadingOptions
+from ovsf_checks.logs.records import LineRecords, Records
+from ovsf_checks.logs.rewrites import ordering, tenures
 from ovsf_checks.logs.rewrites.addresses import FORMER_ID, Addresses
 from ovsf_checks.logs.rewrites.pairing import Pairing, asking_words
 from ovsf_checks.logs.schema import Record
 from ovsf_checks.logs.spelling import folded, is_filled
 from ovsf_checks.logs.trouble import Fix, Flags, Misread
-from ovsf_checks.logs.values import Unserved, Values, whole_number
+from ovsf_checks.logs.values import CellReader, Unserved, whole_number
 from ovsf_checks.run.results import Report
 from ovsf_checks.runtime.errors import UsageError, check_height
 from ovsf_model import MAX_HEIGHT
@@ -36,11 +36,11 @@ class TraceFile:
         path: str | Contents,
         height: Pool | int | None = None,
         encoding: str | None = None,
-        reading: Reading | None = None,
+        reading: ReadingOptions | None = None,
     ) -> None:
         """With a pool in place of the height, it is read in the pool's terms."""
         contents = path if isinstance(path, Contents) else Contents(path)
-        self.input = InputFile(contents, encoding, reading or Reading())
+        self.input = InputFile(contents, encoding, reading or ReadingOptions())
         self.path, self.name, self.reading = contents.path, contents.name, self.input.reading
         self.skipped = self.input.skipped
         self.terms = height
@@ -49,7 +49,7 @@ class TraceFile:
         self.counts = {"requests": 0, "releases": 0}
         self.tree: Id = None
         """Under --by, that of the latest operation."""
-        self._timed: Entries = iter(())
+        self._timed: LineRecords = iter(())
         self._check_gives_height()
 
     def _check_gives_height(self) -> None:
@@ -86,22 +86,22 @@ class TraceFile:
         return given
 
     @cached_property
-    def values(self) -> Values:
-        return Values(self.records, self.pool, self.height)
+    def values(self) -> CellReader:
+        return CellReader(self.records, self.pool, self.height)
 
     @cached_property
     def answers(self) -> Answers:
         return Answers(self.records, self.values)
 
     @cached_property
-    def entries(self) -> Entries:
+    def entries(self) -> LineRecords:
         """The records after all the rewrites that the schema calls for."""
         records, values, schema = self.records, self.values, self.records.schema
         entries = records.entries
         if schema.has_intervals:
-            return holdings.intervals(records, values, entries)
+            return tenures.intervals(records, values, entries)
         if schema.is_snapshot:
-            return holdings.all_at_once(records, values, entries)
+            return tenures.all_at_once(records, values, entries)
         if self.reading.order == "time":
             entries = ordering.by_time(records, entries)
         elif self.reading.order is None:

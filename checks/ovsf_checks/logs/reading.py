@@ -69,7 +69,7 @@ def _flag(field: str) -> str:
 
 
 @dataclass
-class Reading:
+class ReadingOptions:
     """The fields are the options as they were typed. The attributes say what they mean."""
 
     named_columns: Sequence[str] = ()

@@ -5,7 +5,7 @@ from itertools import chain, islice
 
 from ovsf_checks.logs import cut, spelling
 from ovsf_checks.logs.formats.start import find_rows, sentences_error
-from ovsf_checks.logs.lines import Cells, InputFile, NumberedRows
+from ovsf_checks.logs.lines import InputFile, NamedCells, NumberedRows
 from ovsf_checks.logs.naming import OF_A_LOGGER, Naming
 from ovsf_checks.logs.schema import Record, Schema, unread
 from ovsf_checks.logs.spelling import folded, is_filled, plain
@@ -14,12 +14,12 @@ from ovsf_checks.run.results import plural
 from ovsf_checks.runtime.errors import UsageError, quoted
 from ovsf_specs import Pool
 
-Entry = tuple[int, str, Record]
+LineRecord = tuple[int, str, Record]
 """A line's number, its kind of operation, and its record.
 
 The kind is one of `reading.KINDS`, or "answer" for a row that answers an earlier request.
 """
-Entries = Iterator[Entry]
+LineRecords = Iterator[LineRecord]
 
 SAMPLE_ROWS = 200
 """How many rows are looked at, from the first that has a block, before the schema is settled."""
@@ -62,8 +62,8 @@ class Records:
         """The record of the last row, if no line break ends it."""
         self.entries = self._entries(chain(first, rows))
 
-    def _first_rows(self, rows: NumberedRows, naming: Naming) -> list[tuple[int, Cells]]:
-        first: list[tuple[int, Cells]] = []
+    def _first_rows(self, rows: NumberedRows, naming: Naming) -> list[tuple[int, NamedCells]]:
+        first: list[tuple[int, NamedCells]] = []
         blocks = {naming.block_role, "placed"}
         try:
             for line, row in islice(rows, MAX_SAMPLE_ROWS):
@@ -109,7 +109,7 @@ class Records:
             )
         return self._kinds.get(folded(record.get("op", "")))
 
-    def _entries(self, rows: Iterable[tuple[int, Cells]]) -> Entries:
+    def _entries(self, rows: Iterable[tuple[int, NamedCells]]) -> LineRecords:
         file, schema, layouts = self.file, self.schema, self.schema.layouts
         usual = {word: kind for word, kind in self._kinds.items() if kind not in ("skip", "answer")}
         for line, row in rows:

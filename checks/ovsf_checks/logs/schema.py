@@ -12,7 +12,7 @@ from typing import Any
 
 from ovsf_checks.logs import naming as names
 from ovsf_checks.logs import spelling
-from ovsf_checks.logs.lines import Cells, InputFile
+from ovsf_checks.logs.lines import InputFile, NamedCells
 from ovsf_checks.logs.naming import Naming
 from ovsf_checks.logs.spelling import folded, is_filled, label, plain
 from ovsf_checks.logs.times import TimeColumn, is_timestamp
@@ -54,7 +54,7 @@ class Schema:
         naming: Naming,
         pool: Pool | None,
         line: int,
-        rows: Sequence[Cells],
+        rows: Sequence[NamedCells],
         is_table: bool,
     ) -> None:
         """`line` is where the rows start. For a table the first row has all the header's names."""
@@ -112,7 +112,7 @@ class Schema:
         """The column's values in the first rows, but for the empty ones."""
         return self._samples.get(plain(column), [])
 
-    def layout(self, line: int, row: Cells) -> tuple[str, ...]:
+    def layout(self, line: int, row: NamedCells) -> tuple[str, ...]:
         """The keys of the record for a row whose names have not been met in this order."""
         if self._learn([row]):
             self._give_roles(line)
@@ -126,7 +126,7 @@ class Schema:
         self.layouts[tuple(row)] = keys
         return keys
 
-    def _learn(self, rows: Iterable[Cells]) -> bool:
+    def _learn(self, rows: Iterable[NamedCells]) -> bool:
         """Takes in the names that are new, with their values. True if there are any."""
         known = set(self._labels)
         for row in rows:

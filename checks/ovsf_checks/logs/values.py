@@ -25,7 +25,7 @@ class Unserved(Request):
     """A request for a size, or a claim of a block, that the pool's tree has no node for."""
 
 
-class Values:
+class CellReader:
     """Each method takes the number of the line, for its errors."""
 
     def __init__(self, records: Records, pool: Pool | None, height: int) -> None:

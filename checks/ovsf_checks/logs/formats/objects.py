@@ -6,14 +6,14 @@ from collections.abc import Iterable
 from typing import Any
 
 from ovsf_checks.logs import itf
-from ovsf_checks.logs.lines import COMMENT, ENDINGS, Cells, InputFile, Lines, NumberedRows
+from ovsf_checks.logs.lines import COMMENT, ENDINGS, InputFile, Lines, NamedCells, NumberedRows
 from ovsf_checks.logs.reading import ROLES
 from ovsf_checks.logs.spelling import SEVERITIES, folded
 from ovsf_checks.runtime.errors import UsageError, quoted
 
 MAX_OBJECT_LENGTH = 1 << 24
 """In characters."""
-MAX_NESTING = 8
+MAX_KEY_DEPTH = 8
 """How deep a dotted name reaches."""
 
 _TELLING = frozenset([*ROLES, "placed", "ptr"]) - {"time", "start", "end", "order", "batch"}
@@ -26,7 +26,7 @@ class Twice(Exception):
     """A key that an object has twice, with two values."""
 
 
-def one_of_each(pairs: list[tuple[str, Any]]) -> Cells:
+def one_of_each(pairs: list[tuple[str, Any]]) -> NamedCells:
     """A logger may put its own `level` beside the allocator's."""
     row = dict(pairs)
     if len(row) < len(pairs):
@@ -48,13 +48,13 @@ def _problem(error: Exception) -> str:
     return "the JSON is nested too deeply or has a huge number"
 
 
-def flattened(row: Cells) -> Cells:
+def flattened(row: NamedCells) -> NamedCells:
     """Adds the members of inner objects under dotted names, such as `event.action`."""
     inner = [(key, value, 1) for key, value in row.items() if type(value) is dict]
     for name, members, depth in inner:  # the list grows as deeper objects are met
         for key, value in members.items():
             row.setdefault(f"{name}.{key}", value)
-            if type(value) is dict and depth < MAX_NESTING:
+            if type(value) is dict and depth < MAX_KEY_DEPTH:
                 inner.append((f"{name}.{key}", value, depth + 1))
     return row
 
@@ -70,7 +70,7 @@ def json_lines(file: InputFile, lines: Iterable[tuple[int, str]]) -> NumberedRow
             yield number, json_line(file, number, line)
 
 
-def json_line(file: InputFile, number: int, line: str) -> Cells:
+def json_line(file: InputFile, number: int, line: str) -> NamedCells:
     """Looking for a key that is there twice is slow, so it is done only if a colon is left over."""
     try:
         row, end = _decode(line)
@@ -85,7 +85,7 @@ def json_line(file: InputFile, number: int, line: str) -> Cells:
     return _checked_line(file, number, file.whole(number, line).strip(), line.endswith(ENDINGS))
 
 
-def _checked_line(file: InputFile, number: int, text: str, ended: bool) -> Cells:
+def _checked_line(file: InputFile, number: int, text: str, ended: bool) -> NamedCells:
     try:
         row, end = _decode_checked(text)
         if (rest := text[end:].lstrip(", \t")) and not rest.startswith(COMMENT):

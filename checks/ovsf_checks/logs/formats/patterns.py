@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from itertools import islice
 
 from ovsf_checks.logs.formats.prefixed import is_comment, operation_of, pass_over
-from ovsf_checks.logs.lines import ENDINGS, Cells, InputFile, Lines, NumberedRows
+from ovsf_checks.logs.lines import ENDINGS, InputFile, Lines, NamedCells, NumberedRows
 from ovsf_checks.logs.naming import OF_TIMES, Naming
 from ovsf_checks.logs.spelling import folded, plain
 from ovsf_checks.logs.times import TIMESTAMP
@@ -105,7 +105,7 @@ class Patterns:
                 return [first, *more]
         return []
 
-    def _row(self, match: re.Match[str]) -> Cells:
+    def _row(self, match: re.Match[str]) -> NamedCells:
         """Where no group gives the operation or the time, the line's own text does."""
         row = {name: value for name, value in match.groupdict().items() if value is not None}
         if self._op not in row:

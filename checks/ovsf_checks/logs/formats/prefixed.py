@@ -4,13 +4,13 @@ import re
 from collections.abc import Callable
 
 from ovsf_checks.logs.formats.objects import Twice, json_line, one_of_each
-from ovsf_checks.logs.lines import ENDINGS, Cells, InputFile, Lines, NumberedRows
+from ovsf_checks.logs.lines import ENDINGS, InputFile, Lines, NamedCells, NumberedRows
 from ovsf_checks.logs.naming import OF_TIMES
 from ovsf_checks.logs.spelling import folded, plain
 from ovsf_checks.logs.times import TIMESTAMP
 from ovsf_checks.runtime.errors import quoted
 
-LineReader = Callable[[InputFile, int, str], Cells | None]
+LineReader = Callable[[InputFile, int, str], NamedCells | None]
 """Gives the row on a line, or None if it has none."""
 
 _OBJECT = re.compile(r'\{\s*"')
@@ -21,14 +21,14 @@ _PAIR = re.compile(
 _ESCAPE = re.compile(r'\\(["\\])')
 
 
-def json_behind_prefix(file: InputFile, number: int, line: str) -> Cells | None:
+def json_behind_prefix(file: InputFile, number: int, line: str) -> NamedCells | None:
     if not (found := _OBJECT.search(line)):
         return None
     row = json_line(file, number, line[found.start() :])
     return _with_prefix(file, row, line[: found.start()])
 
 
-def logfmt(file: InputFile, number: int, line: str) -> Cells | None:
+def logfmt(file: InputFile, number: int, line: str) -> NamedCells | None:
     pairs, rest, at = [], "", 0
     for found in _PAIR.finditer(line):
         key, in_quotes, in_apostrophes, bare = found.groups()
@@ -50,7 +50,7 @@ def logfmt(file: InputFile, number: int, line: str) -> Cells | None:
     return _with_prefix(file, row, rest + line[at:])
 
 
-def _with_prefix(file: InputFile, row: Cells, text: str) -> Cells:
+def _with_prefix(file: InputFile, row: NamedCells, text: str) -> NamedCells:
     """The text outside the keys gives the time and the operation, unless the keys do."""
     if text.strip():
         time = TIMESTAMP.search(text)
@@ -62,7 +62,7 @@ def _with_prefix(file: InputFile, row: Cells, text: str) -> Cells:
     return row
 
 
-def operation_of(file: InputFile, text: str) -> Cells:
+def operation_of(file: InputFile, text: str) -> NamedCells:
     """The op cell for a text with no such column: its words for operations, if it has any.
 
     Words of several kinds, as in "alloc: free list empty", make a cell that is no known word.

@@ -9,7 +9,7 @@ import shlex
 from collections.abc import Sequence
 
 from ovsf_checks.logs.naming import Naming
-from ovsf_checks.logs.reading import Reading
+from ovsf_checks.logs.reading import ReadingOptions
 from ovsf_checks.logs.spelling import is_network, number, words
 from ovsf_checks.logs.times import TIMESTAMP
 
@@ -59,7 +59,7 @@ def _role(tokens: list[str], at: int, naming: Naming, kind: str | None) -> str |
     return "size" if is_number and before in _BEFORE["size"] else None
 
 
-def _pattern(line: str, reading: Reading, naming: Naming) -> str:
+def _pattern(line: str, reading: ReadingOptions, naming: Naming) -> str:
     """A pattern that matches the line, from its first word of note to its last value."""
     time = TIMESTAMP.search(line)
     tokens = _TOKEN.findall((line[time.end() :] if time else line).strip()[:_LONGEST_SENTENCE])
@@ -92,7 +92,7 @@ def _pattern(line: str, reading: Reading, naming: Naming) -> str:
     return "".join(parts)
 
 
-def suggested_patterns(lines: Sequence[str], reading: Reading, naming: Naming) -> list[str]:
+def suggested_patterns(lines: Sequence[str], reading: ReadingOptions, naming: Naming) -> list[str]:
     """A pattern for the first line that tells of an operation, and more for other such lines."""
     telling = [line[:1000] for line in lines if reading.operations_in(line[:1000])]
     valued = (line[:1000] for line in lines if any(map(is_network, line[:1000].split())))

@@ -2,11 +2,11 @@
 
 from ovsf_checks.logs import spelling
 from ovsf_checks.logs.answers import Answers
-from ovsf_checks.logs.records import Entries, Records
+from ovsf_checks.logs.records import LineRecords, Records
 from ovsf_checks.logs.schema import Record
 from ovsf_checks.logs.spelling import folded
 from ovsf_checks.logs.trouble import Misread
-from ovsf_checks.logs.values import Values
+from ovsf_checks.logs.values import CellReader
 from ovsf_specs import Id, PoolError
 from ovsf_specs.arenas import Arena
 
@@ -19,13 +19,13 @@ _NULL = spelling.words("null nil (nil) (null) nullptr")
 class Addresses:
     """A block that is granted while it is live gets a second id, so that the judge sees both."""
 
-    def __init__(self, records: Records, values: Values, answers: Answers) -> None:
+    def __init__(self, records: Records, values: CellReader, answers: Answers) -> None:
         self._records, self._values, self._answers = records, values, answers
         self._file, self._role = records.file, records.schema.block_role
         self._live: dict[Id, set[Id]] = {}
         """By tree."""
 
-    def named(self, entries: Entries) -> Entries:
+    def named(self, entries: LineRecords) -> LineRecords:
         values, role = self._values, self._role
         for line, kind, record in entries:
             if kind == "reset":

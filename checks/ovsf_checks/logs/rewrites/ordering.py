@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ovsf_checks.logs.records import Entries, Records
+from ovsf_checks.logs.records import LineRecords, Records
 from ovsf_checks.logs.rewrites.disk_sort import Keyed, sorted_on_disk
 from ovsf_checks.logs.schema import Record
 from ovsf_checks.logs.spelling import is_filled
@@ -39,7 +39,7 @@ class Timing:
         return time
 
 
-def watched(records: Records, entries: Entries, column: str) -> Entries:
+def watched(records: Records, entries: LineRecords, column: str) -> LineRecords:
     """The entries as they come. The first that is earlier than the one before it raises a doubt."""
     timing, latest = Timing(records, column), None
     for entry in entries:
@@ -57,7 +57,7 @@ def watched(records: Records, entries: Entries, column: str) -> Entries:
     yield from entries
 
 
-def by_time(records: Records, entries: Entries) -> Entries:
+def by_time(records: Records, entries: LineRecords) -> LineRecords:
     """Rows with equal times keep the file's order. One with no time stays behind the row above."""
     if not records.schema.times:
         problem = "--order time needs a column of times; name it with --column time=NAME"

@@ -8,11 +8,11 @@ from collections import deque
 from dataclasses import dataclass
 
 from ovsf_checks.logs.answers import REPLIED
-from ovsf_checks.logs.records import Entries, Entry, Records
+from ovsf_checks.logs.records import LineRecord, LineRecords, Records
 from ovsf_checks.logs.schema import Record
 from ovsf_checks.logs.spelling import folded, is_filled
 from ovsf_checks.logs.trouble import Doubt
-from ovsf_checks.logs.values import Values
+from ovsf_checks.logs.values import CellReader
 from ovsf_specs import Id
 
 REMEMBERED_RELEASES = 1000
@@ -22,13 +22,13 @@ _AS_GRANTED = {"sf": "node_sf", "level": "node_level", "size": "block_size"}
 """A size in the answer is that of the block."""
 
 
-def _is_bare(records: Records, values: Values, record: Record) -> bool:
+def _is_bare(records: Records, values: CellReader, record: Record) -> bool:
     """Whether a request's row has no answer of its own."""
     has_answer = folded(record.get("ok")) in records.file.reading.answers or "placed" in record
     return not (has_answer or is_filled(record.get(records.schema.block_role)))
 
 
-def asking_words(records: Records, values: Values) -> set[str]:
+def asking_words(records: Records, values: CellReader) -> set[str]:
     """The ops of requests that a later row answers, going by the first rows."""
     bare: dict[str, str] = {}
     words = set()
@@ -48,24 +48,24 @@ def asking_words(records: Records, values: Values) -> set[str]:
 class _Turn:
     """A place in the order of the log. That of a request is empty unless its refusal goes there."""
 
-    entry: Entry | None
+    entry: LineRecord | None
     is_open: bool = False
 
 
 class Pairing:
     """Gives the entries of a log in which some of `words` wait for an answer."""
 
-    def __init__(self, records: Records, values: Values, words: set[str]) -> None:
+    def __init__(self, records: Records, values: CellReader, words: set[str]) -> None:
         self._records, self._values, self._words = records, values, words
         self._file, self._reading = records.file, records.file.reading
-        self._waiting: dict[tuple[Id, Id], tuple[Entry, int, _Turn]] = {}
+        self._waiting: dict[tuple[Id, Id], tuple[LineRecord, int, _Turn]] = {}
         """By tree and id: the request, the count of releases before it, and its turn."""
         self._leaving: dict[tuple[Id, Id], str] = {}
         """The op of each recent release."""
         self._releases = 0
         self._turns: deque[_Turn] = deque()
 
-    def joined(self, entries: Entries) -> Entries:
+    def joined(self, entries: LineRecords) -> LineRecords:
         turns = self._turns
         for entry in entries:
             if whole := self._take(entry):
@@ -76,7 +76,7 @@ class Pairing:
         self._file.skipped["requests with no answer"] += len(self._waiting)
         yield from (turn.entry for turn in turns if turn.entry)
 
-    def _take(self, entry: Entry) -> Entry | None:
+    def _take(self, entry: LineRecord) -> LineRecord | None:
         """The operation that this row completes, if it does."""
         line, kind, record = entry
         if kind not in ("request", "claim", "answer", "release"):
@@ -112,7 +112,7 @@ class Pairing:
             self._file.skipped["requests with no answer"] += 1
         return waiting is not None
 
-    def _release(self, entry: Entry, key: tuple[Id, Id], word: str) -> Entry | None:
+    def _release(self, entry: LineRecord, key: tuple[Id, Id], word: str) -> LineRecord | None:
         if key[1] is not None:
             if self._give_up(key):
                 return None
@@ -126,8 +126,14 @@ class Pairing:
         return entry
 
     def _answered(
-        self, line: int, answer: Record, said: bool | None, asked: Entry, before: int, turn: _Turn
-    ) -> Entry | None:
+        self,
+        line: int,
+        answer: Record,
+        said: bool | None,
+        asked: LineRecord,
+        before: int,
+        turn: _Turn,
+    ) -> LineRecord | None:
         _, kind, request = asked
         record = request | {"ok": None, REPLIED: said}
         for role, value in answer.items():

@@ -5,12 +5,12 @@ Such a row stands by itself, so one holder may have several. Each gets an id of 
 
 from collections.abc import Iterator
 
-from ovsf_checks.logs.records import Entries, Records
+from ovsf_checks.logs.records import LineRecords, Records
 from ovsf_checks.logs.rewrites.disk_sort import Keyed, sorted_on_disk
 from ovsf_checks.logs.rewrites.ordering import Timing
 from ovsf_checks.logs.schema import Record
 from ovsf_checks.logs.spelling import folded, is_filled
-from ovsf_checks.logs.values import Values
+from ovsf_checks.logs.values import CellReader
 from ovsf_checks.runtime.errors import quoted
 from ovsf_specs import Id
 
@@ -21,7 +21,7 @@ _ENDS, _PASSES, _STARTS = range(3)
 class _Holders:
     """Gives each row an id: its holder's, with the line added if that is in use."""
 
-    def __init__(self, records: Records, values: Values) -> None:
+    def __init__(self, records: Records, values: CellReader) -> None:
         self._file, self._values, self._role = records.file, values, records.schema.block_role
         self._lines: dict[tuple[Id, Id], int] = {}
         """For each id in use, with its tree, the row that has it."""
@@ -51,7 +51,7 @@ class _Holders:
         return id
 
 
-def all_at_once(records: Records, values: Values, entries: Entries) -> Entries:
+def all_at_once(records: Records, values: CellReader, entries: LineRecords) -> LineRecords:
     """The rows of a snapshot, as requests that are never released."""
     holders, role = _Holders(records, values), records.schema.block_role
     for line, kind, record in entries:
@@ -61,7 +61,7 @@ def all_at_once(records: Records, values: Values, entries: Entries) -> Entries:
             records.file.skipped["rows with no block"] += 1
 
 
-def intervals(records: Records, values: Values, entries: Entries) -> Entries:
+def intervals(records: Records, values: CellReader, entries: LineRecords) -> LineRecords:
     """A request at each start and a release at each end, in time order. With no end, it is live."""
     holders = _Holders(records, values)
     for *_, line, kind, record in sorted_on_disk(_starts_and_ends(records, entries)):
@@ -72,7 +72,7 @@ def intervals(records: Records, values: Values, entries: Entries) -> Entries:
             yield line, kind, record | {"id": values.settled(holders.take(line, record))}
 
 
-def _starts_and_ends(records: Records, entries: Entries) -> Iterator[Keyed]:
+def _starts_and_ends(records: Records, entries: LineRecords) -> Iterator[Keyed]:
     file, used = records.file, records.schema.used
     timing = Timing(records, used["start"])
     for position, (line, kind, record) in enumerate(entries):
