@@ -1,9 +1,12 @@
 """Logs as programs write them: each form and each meaning, sound and with a fault."""
 
+# ruff: noqa: E501  (a case reads best on one line)
+
 import gzip
 import json
 import re
 import shlex
+from pathlib import Path
 
 import pytest
 
@@ -207,10 +210,11 @@ READINGS = [
     (timed(1, 3, 2, column="wait"), f"{SF} --column time=wait", two_readings("--order")),
     (timed("1,1", "2,3", "3,2", column="t,ts"), SF, "error: .*--column time=ts --order time"),
     (timed("2026-01-05,22:00", "2026-01-06,08:00", "2026-01-07,07:00", column="date,time"), SF, "ho"),
-    (timed("23:59:58", "00:00:01", "00:00:02"), SF, "error: .*midnight.*--dates"),
+    (timed("23:59:58", "00:00:01", "00:00:02"), SF, "holds"),
+    (timed("00:30:00", "23:30:00", "00:45:00"), SF, "error: .*two readings"),
     (timed("23:59:58", "00:00:01", "00:00:02"), f"{SF} --dates several", "holds"),
     (timed("00:30:00", "23:30:00", "00:45:00"), f"{SF} --dates one --order time", "legal at 4"),
-    (timed("1/1/2026 9:00", "1/2/2026 9:00", "2/1/2026 9:00"), SF, "error: .*two readings.*--dates"),
+    (timed("1/1/2026 9:00", "1/2/2026 9:00", "2/1/2026 9:00"), f"{SF} --order time", two_readings("--dates")),
     (timed("1/1/2026 9:00", "1/2/2026 9:00", "2/1/2026 9:00"), f"{SF} --dates month-first", "holds"),
     (CODES + "request,p,8,5\n", f"{SF} --order time", "error: .*--column time=NAME"),
     (CODES + "request,p,8,5\n", f"{SF} --order up", "error: --order 'up': expected"),
@@ -272,7 +276,7 @@ def test_the_right_result_plain_and_gzipped(text, options, right):
 def test_a_hint_names_options_under_which_the_log_holds(text, options, named):
     found = result(text, options)
     said = found if found.startswith("error") else judged(text, options).failures()[0].detail
-    hint = re.search(r"(?:add|use) (--[^;]*); then it holds", said)
+    hint = re.search(r"(?:add|use) (--(?:(?!\. If)[^;])*); then it holds", said)
     assert hint and hint[1].startswith(named), said
     assert result(text, f"{options} {hint[1]}") == "holds"
 
@@ -346,7 +350,7 @@ def test_the_command_of_a_counterexample_has_the_options_of_the_reader():
         PROSE.replace("02,300", "04,300"), f"{BYTES} {SENTENCE} --order time"
     ).failures()
     assert shlex.split(f"{SENTENCE} --order time")[1] in check.counterexample.command
-    ovsf("", *check.counterexample.command[1:], status=1)
+    ovsf("validate", *map(Path, check.counterexample.command[2:]), status=1)
 
 
 def test_traces_have_the_new_forms_too():

@@ -1,9 +1,10 @@
 """Reads the steps of a log. A step is an operation with its answer and the moves that follow it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
+from typing import Protocol
 
 from ovsf_checks.logs import suspicions
 from ovsf_checks.logs.answers import Asked
@@ -59,11 +60,19 @@ class Logged:
         )
 
 
+class Trees(Protocol):
+    """What the judge of the steps so far knows of an id."""
+
+    def level_of(self, tree: Id, id: Id) -> int | None:
+        """The level that it asked for, if it is live."""
+
+    def has_released(self, tree: Id, id: Id) -> bool: ...
+
+
 class LogSteps:
     """Gives a step once the next row of its tree shows that no more moves belong to it."""
 
-    def __init__(self, file: TraceFile, asked: Callable[[Id, Id], int | None]) -> None:
-        """`asked` gives the level of a live request, from its tree and its id."""
+    def __init__(self, file: TraceFile, trees: Trees) -> None:
         records, role = file.records, file.records.schema.block_role
         if records.table and role not in records.schema.used:
             problem = f"there is no column {role}, so this is a trace and not a log"
@@ -71,7 +80,7 @@ class LogSteps:
             raise file.error(records.line, f"{problem}. {advice}", records.fixes_by_column(role))
         suspicions.check_columns(records, file.pool)
         self._file, self._values, self._answers = file, file.values, file.answers
-        self._role, self._asked, self._mentions = role, asked, Mentions(records, file.values)
+        self._role, self._trees, self._mentions = role, trees, Mentions(records, file.values)
         self.pending: dict[Id, Logged] = {}
         """By tree and in order, the steps to which moves may yet be added."""
 
@@ -123,7 +132,7 @@ class LogSteps:
         logged = self.pending.get(tree)
         if logged and logged.operation.id == id and logged.operation.level is not None:
             return logged.operation.level
-        return self._asked(tree, id)
+        return self._trees.level_of(tree, id)
 
     def _sure_steps(self) -> list[Logged]:
         """The pending steps that a bad row cannot have robbed of a move, and so seem faulty."""
@@ -227,8 +236,10 @@ class LogSteps:
             id = record[FORMER_ID]
             if id is None or (id == 0 and asked(id) is None):
                 return None
-        elif asked(id := values.id(line, record)) is None:
-            return None
+        else:
+            id = values.id(line, record)
+            if asked(id) is None and not self._trees.has_released(logged.tree, id):
+                return None
         mention = self._mentions.of(line, record, "old")
         return Logged(line, logged.tree, Release(id), mention=mention, position=logged.position)
 

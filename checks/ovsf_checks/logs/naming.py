@@ -127,5 +127,9 @@ class Naming:
         """The roles that a name suggests, the surest first."""
         return self._roles_by_name.get(plain(name), [])
 
+    def could_end_as(self, name: str) -> list[str]:
+        """The same, where a dotted name may also go by its last part."""
+        return self.could_be(name) or self.could_be(name.rpartition(".")[2])
+
     def is_own(self, name: str, role: str) -> bool:
         return plain(name) in self.own.get(role, ())

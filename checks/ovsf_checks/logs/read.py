@@ -107,7 +107,7 @@ class TraceFile:
         elif self.reading.order is None:
             for column in schema.times:
                 entries = self._timed = ordering.watched(records, entries, column)
-        words = asking_words(records, values)
+        words = asking_words(records)
         if words or any(records.kind_of(record) == "answer" for _, record in records.sample):
             entries = Pairing(records, values, words).joined(entries)
         if not schema.has_ids:

@@ -68,8 +68,8 @@ class Records:
         try:
             for line, row in islice(rows, MAX_SAMPLE_ROWS):
                 first.append((line, row))
-                ends = ((name.rpartition(".")[2], value) for name, value in row.items())
-                if any(blocks.intersection(naming.could_be(n)) and is_filled(v) for n, v in ends):
+                named = (name for name in row if blocks.intersection(naming.could_end_as(name)))
+                if any(is_filled(row[name]) for name in named):
                     for numbered in islice(rows, SAMPLE_ROWS - 1):
                         first.append(numbered)
                     break

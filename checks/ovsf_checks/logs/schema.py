@@ -73,6 +73,10 @@ class Schema:
         """The keys of the columns with no role that could yet say no to a request."""
         self.times: list[str] = []
         self._learn(rows)
+        with_blocks = (names for names in set(map(tuple, rows)) if any(map(self._is_block, names)))
+        self._of_chatter = set(self._labels)
+        """The names that no row with a block has."""
+        self._of_chatter -= {plain(name) for names in with_blocks for name in names}
         self._span = self._start_and_end()
         self._give_roles(line)
         self.has_intervals = bool(self._span)
@@ -184,6 +188,8 @@ class Schema:
         usual = [name for name in outer if name in self.naming.usual.get(role, ())]
         usual = [name for name in usual if not self._holds_objects(name)]
         fitting = [name for name in usual if self._fits(role, name)]
+        if role == "op" and len(self._of_chatter) < len(self._labels):
+            usual = [name for name in usual if name not in self._of_chatter]
         if role in ("op", "id"):
             return own or fitting or usual
         if role in ("placed", "block_size"):
@@ -228,9 +234,12 @@ class Schema:
         return "height" in self._labels or (role == "claimed" and "claim" in self._kinds_seen())
 
     def _kinds_seen(self) -> set[str]:
-        ops = (name for name in self._labels if "op" in self.naming.could_be(name))
+        ops = (n for n, text in self._labels.items() if "op" in self.naming.could_end_as(text))
         words = {folded(value) for name in ops for value in self._samples[name]}
         return {kind for word, kind in self._reading.kinds.items() if word in words}
+
+    def _is_block(self, column: str) -> bool:
+        return self.block_role in self.naming.could_end_as(column)
 
     def _holds_objects(self, name: str) -> bool:
         return bool(self._samples[name]) and all(type(v) is dict for v in self._samples[name])
@@ -281,20 +290,21 @@ class Schema:
     def _holds_times(self, name: str) -> bool:
         """Whether most of the column's values are times."""
         trial = InputFile(self._file.contents, None, self._reading)  # its doubts are not ours
-        times = [TimeColumn(trial).read(0, value) for value in self._samples[name][:50]]
+        column = TimeColumn(trial, self._samples[name])
+        times = [column.read(0, value) for value in self._samples[name][:50]]
         return 2 * times.count(None) < len(times)
 
     def _start_and_end(self) -> dict[str, str]:
         """The two columns of an interval. In an arena, those of these names may be addresses."""
         naming, span = self.naming, dict[str, str]()
         for role in ("start", "end"):
-            found = [name for name in self._labels if role in naming.could_be(name)]
+            found = [n for n, text in self._labels.items() if role in naming.could_end_as(text)]
             span |= {role: found[0]} if found else {}
         if len(span) < 2:
             return {}
         if any(role in self._reading.columns for role in span):
             return span
-        blocks = {name for name in self._labels if self.block_role in naming.could_be(name)}
+        blocks = {name for name, text in self._labels.items() if self._is_block(text)}
         are_addresses = blocks == {span["start"]}
         has_own_releases = not self._kinds_seen().isdisjoint(["release", "move", "realloc"])
         are_times = all(

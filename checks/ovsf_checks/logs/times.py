@@ -1,6 +1,7 @@
 """Reads times, as whole numbers of nanoseconds, so that they can be compared."""
 
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date
 from decimal import Decimal
@@ -25,7 +26,7 @@ _ZONE = re.compile(r"([+-])(\d\d):?(\d\d)?(?!\d)")
 TIMESTAMP = re.compile(
     r"(?:\d{4}[-/]\d\d[-/]\d\d[T ]|\d\d?[./]\d\d?[./]\d{4},? |[A-Z][a-z]{2} +\d\d? )?"
     r"\d\d?:\d\d:\d\d(?:[.,]\d+)?(?:Z|[+-]\d\d:?\d\d)?"
-    r"|(?<=\[) *\d+\.\d+(?=\])|^\d+\.\d+(?= )"
+    r"|(?<=\[) *\d+\.\d+(?=\])|(?<=^\[)\d+(?=\])|^\d+(?:\.\d+)?(?= )"
 )
 """Finds the time in what a logger writes before its message."""
 
@@ -75,11 +76,21 @@ def is_time_of_day(value: object) -> bool:
     return bool(_OF_DAY.match(str(value).strip()))
 
 
+def _date_order(values: Iterable[object]) -> str | None:
+    for value in values:
+        if (parts := _NUMERIC_DATE.match(str(value).strip())) and len(parts[1]) < 4:
+            first, second = int(parts[1]), int(parts[3])
+            if max(first, second) > 12:
+                return "day-first" if first > 12 else "month-first"
+    return None
+
+
 class TimeColumn:
     """Reads the times of one column, in the order of the file."""
 
-    def __init__(self, file: InputFile) -> None:
-        self._file, self._dates = file, file.reading.dates
+    def __init__(self, file: InputFile, sample: Iterable[object]) -> None:
+        """The column's first values may show whether its dates start with the day."""
+        self._file, self._dates = file, file.reading.dates or _date_order(sample)
         self._last: int | None = None
         self._passed = 0
         """The days or years that have gone by, where the times do not say."""

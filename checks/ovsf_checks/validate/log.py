@@ -87,12 +87,16 @@ class _Audit:
             return dict.fromkeys(of_moves, "an interval cannot show a move")
         return {} if schema.has_ids else dict.fromkeys(of_moves, "with no ids, no move can be seen")
 
-    def _asked(self, tree: Id, id: Id) -> int | None:
+    def level_of(self, tree: Id, id: Id) -> int | None:
         return self._trees[tree].ledger.wanted.get(id) if tree in self._trees else None
+
+    def has_released(self, tree: Id, id: Id) -> bool:
+        fate = self._trees[tree].roster.fate(id) if tree in self._trees else None
+        return fate is not None and fate[0] == "released"
 
     def judge(self) -> None:
         """A step of another tree may still be open before a violation, so that is waited for."""
-        steps = LogSteps(self._file, self._asked)
+        steps = LogSteps(self._file, self)
         try:
             for logged in steps:
                 if self._first is None or logged.position < self._first[0].position:

@@ -7,8 +7,7 @@ from typing import Any
 
 from ovsf_checks.logs import itf
 from ovsf_checks.logs.lines import COMMENT, ENDINGS, InputFile, Lines, NamedCells, NumberedRows
-from ovsf_checks.logs.reading import ROLES
-from ovsf_checks.logs.spelling import SEVERITIES, folded
+from ovsf_checks.logs.spelling import SEVERITIES, folded, words
 from ovsf_checks.runtime.errors import UsageError, quoted
 
 MAX_OBJECT_LENGTH = 1 << 24
@@ -16,7 +15,10 @@ MAX_OBJECT_LENGTH = 1 << 24
 MAX_KEY_DEPTH = 8
 """How deep a dotted name reaches."""
 
-_TELLING = frozenset([*ROLES, "placed", "ptr"]) - {"time", "start", "end", "order", "batch"}
+_TELLING = words(
+    "op event action id ue level sf size bytes prefix index code offset ptr addr address page cidr "
+    "subnet ok placed free"
+)
 """The keys that may not be in a row twice."""
 _CHUNK = 1 << 16
 _GAP = re.compile(r"(?:\s+|(?:#|//).*\n)*")

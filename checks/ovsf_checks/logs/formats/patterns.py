@@ -101,16 +101,19 @@ class Patterns:
             matches = pattern.finditer(text)
             if first := next(matches, None):
                 kinds = self._file.reading.kinds
-                more = [m for m in matches if folded(m.groupdict().get(self._op)) in kinds]
-                return [first, *more]
+                more = (
+                    (m, m.groupdict().get(self._op) or operation_of(self._file, m[0]))
+                    for m in matches
+                )
+                return [first, *(match for match, word in more if folded(word) in kinds)]
         return []
 
     def _row(self, match: re.Match[str]) -> NamedCells:
         """Where no group gives the operation or the time, the line's own text does."""
         row = {name: value for name, value in match.groupdict().items() if value is not None}
-        if self._op not in row:
-            said = operation_of(self._file, match[0]) or operation_of(self._file, match.string)
-            row |= {self._op: said["op"]} if said else {}
+        for text in (match[0], match.string):
+            if self._op not in row and (word := operation_of(self._file, text)):
+                row[self._op] = word
         if not self._has_time and (time := TIMESTAMP.search(match.string)):
             row["time"] = time[0]
         return row

@@ -57,12 +57,13 @@ def _with_prefix(file: InputFile, row: NamedCells, text: str) -> NamedCells:
         if time and not any(OF_TIMES.fullmatch(plain(key)) for key in row):
             row["time"] = time[0]
         kinds = file.reading.kinds
-        if not any(folded(value) in kinds for value in row.values()):
-            row |= operation_of(file, text) if "op" not in row else {}
+        has_op = "op" in row or any(folded(value) in kinds for value in row.values())
+        if not has_op and (word := operation_of(file, text)):
+            row["op"] = word
     return row
 
 
-def operation_of(file: InputFile, text: str) -> NamedCells:
+def operation_of(file: InputFile, text: str) -> str:
     """The op cell for a text with no such column: its words for operations, if it has any.
 
     Words of several kinds, as in "alloc: free list empty", make a cell that is no known word.
@@ -70,10 +71,10 @@ def operation_of(file: InputFile, text: str) -> NamedCells:
     kinds = file.reading.kinds
     words = {kinds[word]: word for word in file.reading.operations_in(text)}
     if "skip" in words:
-        return {"op": words["skip"]}
+        return words["skip"]
     if "reset" in words:  # to take "connection reset" for one would hide every clash across it
-        return {"op": text.strip()}
-    return {"op": " ".join(words.values())} if words else {}
+        return text.strip()
+    return " ".join(words.values())
 
 
 def pass_over(file: InputFile, number: int, line: str, why: str, advice: str) -> None:

@@ -151,8 +151,9 @@ class _Opening:
         for read in (json_behind_prefix, logfmt):
             with suppress(UsageError):
                 row = read(self._file, at, line[:10_000]) or {}
-                names = {plain(key.rpartition(".")[2]) for key in row} | set(map(plain, row))
-                roles = {role for name in names - OF_A_LOGGER for role in naming.could_be(name)}
+                names = {plain(key) for key in row}
+                keys = [key for key in row if plain(key.rpartition(".")[2]) not in OF_A_LOGGER]
+                roles = {role for key in keys for role in naming.could_end_as(key)}
                 roles |= {"op"} if any(folded(value) in kinds for value in row.values()) else set()
                 roles |= {"size"} if "op" in roles and names & OF_POOLS else set()
                 if "cidr" in roles or len(roles & {"op", "id", "offset", *SIZE_ROLES}) > 1:

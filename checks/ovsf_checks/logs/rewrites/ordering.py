@@ -19,7 +19,8 @@ class Timing:
         self._file, self.column, self.key = records.file, column, schema.key(column)
         lacks_day = all(map(is_time_of_day, schema.sample(column)))
         self._date = schema.key(schema.date) if schema.date and lacks_day else None
-        self._times = TimeColumn(records.file)
+        days = schema.sample(schema.date or "")
+        self._times = TimeColumn(records.file, [*days, *schema.sample(column)])
 
     def of(self, line: int, record: Record, key: str | None = None) -> int | None:
         """None where the row has no time, or none that can be read."""
@@ -40,20 +41,20 @@ class Timing:
 
 
 def watched(records: Records, entries: LineRecords, column: str) -> LineRecords:
-    """The entries as they come. The first that is earlier than the one before it raises a doubt."""
+    """The entries as they come. The first that may be earlier than the one above raises a doubt."""
     timing, latest = Timing(records, column), None
     for entry in entries:
         line, _, record = entry
         time = timing.of(line, record)
-        is_late = time is not None and latest is not None and time < latest
-        if is_late:
+        if time is not None and (latest is None or time >= latest):
+            latest = time
+        elif is_filled(value := record.get(timing.key)):
             named = () if column == records.schema.times[0] else ("--column", f"time={column}")
-            cause = f"{column} goes back to {quoted(record[timing.key])}"
+            cause = f"{column} {'is' if time is None else 'goes back to'} {quoted(value)}"
             records.file.doubt(Doubt(line, cause, ("--order", "file"), (*named, "--order", "time")))
-        yield entry
-        if is_late:
+            yield entry
             break
-        latest = latest if time is None else time
+        yield entry
     yield from entries
 
 

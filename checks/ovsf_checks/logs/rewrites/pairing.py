@@ -4,7 +4,7 @@ The request takes effect at its answer. A refusal may have been decided before a
 between the two, so that is a doubt.
 """
 
-from collections import deque
+from collections import defaultdict, deque
 from dataclasses import dataclass
 
 from ovsf_checks.logs.answers import REPLIED
@@ -18,30 +18,38 @@ from ovsf_specs import Id
 REMEMBERED_RELEASES = 1000
 """How many releases may wait for a row that confirms them."""
 
+_ONLY_ASKING = ("request", "requested", "req", "allocating")
 _AS_GRANTED = {"sf": "node_sf", "level": "node_level", "size": "block_size"}
 """A size in the answer is that of the block."""
 
 
-def _is_bare(records: Records, values: CellReader, record: Record) -> bool:
+def _is_bare(records: Records, record: Record) -> bool:
     """Whether a request's row has no answer of its own."""
     has_answer = folded(record.get("ok")) in records.file.reading.answers or "placed" in record
     return not (has_answer or is_filled(record.get(records.schema.block_role)))
 
 
-def asking_words(records: Records, values: CellReader) -> set[str]:
-    """The ops of requests that a later row answers, going by the first rows."""
-    bare: dict[str, str] = {}
-    words = set()
+def asking_words(records: Records) -> set[str]:
+    """The ops of requests that another row answers, going by the first rows, in whatever order.
+
+    A row with no answer would otherwise be a refusal. So there must be answers under another op,
+    and either one of them is for the same id, or the word itself only asks.
+    """
+    asked: dict[str, set[str]] = defaultdict(set)
+    answered: dict[str, set[str]] = defaultdict(set)
     for _, record in records.sample:
-        kind, word = records.kind_of(record), folded(record.get("op"))
-        who = f"{record.get('by')} {record.get('id')}"
-        is_request = kind in ("request", "claim")
-        earlier = bare.pop(who, None)
-        if is_request and _is_bare(records, values, record) and earlier in (None, word):
-            bare[who] = word
-        elif earlier not in (None, word) and (kind == "answer" or is_request):
-            words.add(str(earlier))
-    return words
+        kind = records.kind_of(record)
+        if kind in ("request", "claim", "answer"):
+            rows = asked if kind != "answer" and _is_bare(records, record) else answered
+            rows[folded(record.get("op"))].add(f"{record.get('by')} {record.get('id')}")
+    replies = records.file.reading.replies
+    return {
+        word
+        for word, ids in asked.items()
+        for other, others in answered.items()
+        if other != word and (other in replies or word not in answered)
+        if word in _ONLY_ASKING or (records.schema.has_ids and ids & others)
+    }
 
 
 @dataclass(slots=True)
@@ -86,7 +94,7 @@ class Pairing:
         key = values.tree(line, record), id
         if kind == "release":
             return self._release(entry, key, word)
-        if word in self._words and _is_bare(self._records, values, record):
+        if word in self._words and _is_bare(self._records, record):
             if id is None and key in self._waiting:
                 raise self._file.error(line, "two requests wait for an answer, so they need ids")
             self._give_up(key)

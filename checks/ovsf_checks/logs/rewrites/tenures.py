@@ -19,44 +19,45 @@ _ENDS, _PASSES, _STARTS = range(3)
 
 
 class _Holders:
-    """Gives each row an id: its holder's, with the line added if that is in use."""
+    """Gives each row an id: its holder's or its line's, with a number added if that is in use."""
 
     def __init__(self, records: Records, values: CellReader) -> None:
         self._file, self._values, self._role = records.file, values, records.schema.block_role
-        self._lines: dict[tuple[Id, Id], int] = {}
-        """For each id in use, with its tree, the row that has it."""
-        self._blocks: dict[object, int] = {}
-        """The same for each holder's blocks."""
+        self._rows: dict[int, tuple[Id, Id, object]] = {}
+        """By its position, each row that is live: its tree, its id and its block."""
+        self._ids: set[tuple[Id, Id]] = set()
+        self._lines: dict[object, int] = {}
+        """For each block of each holder, the line of its row."""
 
-    def _holding(self, line: int, record: Record) -> tuple[Id, Id, object]:
-        tree = self._values.tree(line, record)
-        id = self._values.id(line, record) if is_filled(record.get("id")) else f"line {line}"
-        cells = (folded(record.get(role)) for role in (self._role, "sf", "level", "size"))
-        return tree, id, (tree, id, *cells)
+    def take(self, position: int, line: int, record: Record) -> Record:
+        """The row's request."""
+        values, has_holder = self._values, is_filled(record.get("id"))
+        tree = values.tree(line, record)
+        id = holder = values.id(line, record) if has_holder else f"line {line}"
+        block = tree, id, *(folded(record.get(r)) for r in (self._role, "sf", "level", "size"))
+        if has_holder and block in self._lines and values.is_block(record.get(self._role)):
+            problem = f"{quoted(id)} holds this block on line {self._lines[block]} too"
+            raise self._file.error(line, f"{problem}; is the row there twice?")
+        if (tree, id) in self._ids:
+            id = f"{holder} (row {position + 1})"
+        self._rows[position], self._lines[block] = (tree, id, block), line
+        self._ids.add((tree, id))
+        return record | {"id": values.settled(id)}
 
-    def take(self, line: int, record: Record) -> Id:
-        tree, id, block = self._holding(line, record)
-        first = self._blocks.setdefault(block, line)
-        if first != line and self._values.is_block(record.get(self._role)):
-            problem = f"{quoted(id)} holds this block on line {first} too; is the row there twice?"
-            raise self._file.error(line, problem)
-        return id if self._lines.setdefault((tree, id), line) == line else f"{id} (line {line})"
-
-    def give_back(self, line: int, record: Record) -> Id:
-        tree, id, block = self._holding(line, record)
-        self._blocks.pop(block, None)
-        if self._lines.get((tree, id)) != line:
-            return f"{id} (line {line})"
-        del self._lines[tree, id]
-        return id
+    def give_back(self, position: int, record: Record) -> Record:
+        """The row's release."""
+        tree, id, block = self._rows.pop(position)
+        self._ids.remove((tree, id))
+        self._lines.pop(block, None)
+        return {"id": self._values.settled(id), "by": record.get("by")}
 
 
 def all_at_once(records: Records, values: CellReader, entries: LineRecords) -> LineRecords:
     """The rows of a snapshot, as requests that are never released."""
     holders, role = _Holders(records, values), records.schema.block_role
-    for line, kind, record in entries:
+    for position, (line, kind, record) in enumerate(entries):
         if values.is_block(record.get(role)):
-            yield line, kind, record | {"id": values.settled(holders.take(line, record))}
+            yield line, kind, holders.take(position, line, record)
         else:
             records.file.skipped["rows with no block"] += 1
 
@@ -64,12 +65,11 @@ def all_at_once(records: Records, values: CellReader, entries: LineRecords) -> L
 def intervals(records: Records, values: CellReader, entries: LineRecords) -> LineRecords:
     """A request at each start and a release at each end, in time order. With no end, it is live."""
     holders = _Holders(records, values)
-    for *_, line, kind, record in sorted_on_disk(_starts_and_ends(records, entries)):
+    for *_, position, _, line, kind, record in sorted_on_disk(_starts_and_ends(records, entries)):
         if kind == "release":
-            id = values.settled(holders.give_back(line, record))
-            yield line, kind, {"id": id, "by": record.get("by")}
+            yield line, kind, holders.give_back(position, record)
         else:
-            yield line, kind, record | {"id": values.settled(holders.take(line, record))}
+            yield line, kind, holders.take(position, line, record)
 
 
 def _starts_and_ends(records: Records, entries: LineRecords) -> Iterator[Keyed]:

@@ -28,7 +28,7 @@ class LoggedTree:
             standard.height, names, standard.rules, standard.pool, standard.catalogue
         )
         self.ledger = self.judge.ledger
-        self._roster = Roster(file, self.ledger, fates)
+        self.roster = Roster(file, self.ledger, fates)
         self._recent: deque[tuple[Step, Mapping[Id, Code]]] = deque(maxlen=SHOWN_STEPS)
         """The last steps that the ledger took, each with the codes that it vacated."""
         self._unrecorded: list[Step] = []
@@ -46,9 +46,9 @@ class LoggedTree:
             operation = logged.operation = Reshuffle()
         step = logged.step()
         if operation.id is not None:
-            has_effect = self._roster.admit(logged.line, operation)
+            has_effect = self.roster.admit(logged.line, operation)
             if not step.granted:
-                self._roster.record(step)
+                self.roster.record(step)
             if logged.mention and not operation.stale:
                 self._check_mention(logged.line, "release", operation.id, logged.mention)
             is_idle = not (has_effect or operation.stale) or type(operation) is Unserved
@@ -72,7 +72,7 @@ class LoggedTree:
         """True if anything is left to judge. Where nothing may move, another block is a move."""
         id, mention = logged.operation.id, logged.mention
         if (held := self.ledger.held.get(id)) is None:
-            raise self._roster.not_live(logged.line, "renewal", id)
+            raise self.roster.not_live(logged.line, "renewal", id)
         if mention and logged.granted:
             node = mention.node(self._pool, held[0])
             if node and STAYS.name in self._names and not self._fits(mention, id):
