@@ -101,7 +101,10 @@ def operations(
     origin: int = 0,
     max_size: int = 50,
 ) -> st.SearchStrategy[list[Call]]:
-    """Each release follows its request, once. Skip it if that request was refused."""
+    """A strategy for lists of requests and releases.
+
+    Each release follows its request, once. Skip it if that request was refused.
+    """
     return _sequences(chosen_pool(height, pool, sizes, (), header, origin), max_size)
 
 

@@ -30,7 +30,7 @@ class _Bar(NamedTuple):
 
 
 def _holders_bars(history: History) -> list[_Bar]:
-    """Those at fault, and as many of their neighbours as there is room for."""
+    """A bar for each block at fault, and for as many of their neighbours as there is room for."""
     room = max(0, _MOST_HOLDERS - len(history.blamed))
     return [
         _Bar(

@@ -9,8 +9,8 @@ from ovsf_checks.run.results import Trace
 from ovsf_checks.runtime.wrapping import columns_of, flowed, shortened, wrapped
 from ovsf_specs.spans import Span
 
-_EVERY_LEAF_TO_HEIGHT = 4
-_MOST_COLUMNS = 24
+_EVERY_LEAF_IN_TEXT_TO_HEIGHT = 4
+_MOST_TEXT_COLUMNS = 24
 _FILLS = {
     NodeKind.ASSIGNED: "=",
     NodeKind.PARTIAL: "~",
@@ -49,8 +49,10 @@ def _columns(scene: Scene, room: int) -> dict[Span, int]:
     def label_width(label: str) -> int:
         return min(columns_of(label) + 2, room // 2)
 
-    columns = scene.columns(_EVERY_LEAF_TO_HEIGHT, _MOST_COLUMNS, least_width, label_width)
-    for most in range(_MOST_COLUMNS, 0, -1):
+    columns = scene.columns(
+        _EVERY_LEAF_IN_TEXT_TO_HEIGHT, _MOST_TEXT_COLUMNS, least_width, label_width
+    )
+    for most in range(_MOST_TEXT_COLUMNS, 0, -1):
         if sum(columns.values()) <= room:
             break
         columns = scene.columns(0, most, least_width, label_width)
@@ -99,7 +101,10 @@ class _TextTree:
 
 
 def _worth_drawing(last_scenes: list[Scene]) -> list[Scene]:
-    """A step with no answer leaves no tree, and one that moves nobody needs no tree before it."""
+    """Choose which of the last scenes to draw.
+
+    A step with no answer leaves no tree, and one that moves nobody needs no tree before it.
+    """
     end = last_scenes[-1]
     if end.step and end.step.fault is not None:
         return last_scenes[:-1]

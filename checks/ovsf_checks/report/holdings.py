@@ -85,7 +85,7 @@ class History:
             self.holdings.append(self._live[id])
 
     def during(self, numbers: range) -> Iterator[Holding]:
-        """Those that are held, or given up, in any of these steps."""
+        """Yield the holdings that are held, or given up, in any of these steps."""
         for held in self.holdings:
             if held.since < numbers.stop and (held.until is None or held.until >= numbers.start):
                 yield held
@@ -95,7 +95,7 @@ class History:
         return [*(held.span for held in self.blamed), *pointed_at]
 
     def nearest(self, holdings: Iterable[Holding]) -> list[Holding]:
-        """Those that are not blamed: the closest to the fault first, or with none, the latest."""
+        """Sort the holdings that are not blamed: nearest the fault first, or else the latest."""
         faults = self.fault_spans()
 
         def distance(held: Holding) -> int:

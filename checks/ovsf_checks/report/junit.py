@@ -26,7 +26,10 @@ def _names(checks: list[Check]) -> Iterator[str]:
 
 
 def junit(report: Report, seconds: float = 0) -> str:
-    """The checks of a run share their work, so each is given an even share of its seconds."""
+    """Write the report as JUnit XML.
+
+    The checks of a run share their work, so each is given an even share of its seconds.
+    """
     outcomes = Counter(check.outcome() for check in report.checks)
     counts = {
         "name": printable(report.title),

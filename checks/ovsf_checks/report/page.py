@@ -60,7 +60,10 @@ class _Body:
         yield "</table>\n"
 
     def _statements(self) -> Iterator[str]:
-        """What the built-in properties say. They speak of a tree, so not beside another picture."""
+        """Yield the section on what the built-in properties say.
+
+        What the built-in properties say. They speak of a tree, so not beside another picture.
+        """
         pools = (
             check.counterexample.pool for check in self.report.failures() if check.counterexample
         )

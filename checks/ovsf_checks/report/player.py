@@ -41,7 +41,10 @@ def _step_list(trace: Trace, first: int) -> Iterator[str]:
 
 
 def player(trace: Trace, anchor: int, message: str, message_kind: str) -> Iterator[str]:
-    """It opens at the last step, whose picture is there even where scripts are blocked."""
+    """Yield the HTML of one trace with its controls.
+
+    It opens at the last step, whose picture is there even where scripts are blocked.
+    """
     last, shown = len(trace.steps), _steps_shown(trace)
     first = max(0, last - shown)
     yield f'<section class="trace" id="trace-{anchor}" tabindex="0">'

@@ -87,7 +87,10 @@ class Scene:
 
     @cached_property
     def rows(self) -> list[range]:
-        """From the top, a row is one level that is drawn, or a stretch of levels that is not."""
+        """The levels in each row of the picture.
+
+        From the top, a row is one level that is drawn, or a stretch of levels that is not.
+        """
         busy = {self.height, *(run.level for run in self.assignment.runs)}
         busy.update(level for level, _ in self.singled)
         busy.update(level for tank in self.tanks for level in tank)

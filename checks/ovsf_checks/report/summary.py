@@ -90,7 +90,10 @@ def _rows_by_bound(checks: list[Check]) -> Iterator[FoldedRow]:
 
 
 def _rows_by_claim(checks: list[Check]) -> Iterator[FoldedRow]:
-    """A row has all the bounds of its claim, and claims that hold with the same bounds share it."""
+    """Fold the checks of `verify` into rows.
+
+    A row has all the bounds of its claim, and claims that hold with the same bounds share it.
+    """
     claims = _grouped(checks, lambda check: (check.claim, Standing.of(check)))
 
     def sharing(claim: list[Check]) -> Hashable:

@@ -7,8 +7,8 @@ from ovsf_checks.report.scene import NodeBox, NodeKind, Ruler, Scene, leaves
 from ovsf_checks.report.words import brief, caption, level_name, node_name, own_terms
 from ovsf_specs.spans import Span
 
-_EVERY_LEAF_TO_HEIGHT = 5
-_MOST_COLUMNS = 120
+_EVERY_LEAF_IN_SVG_TO_HEIGHT = 5
+_MOST_SVG_COLUMNS = 120
 
 # In pixels.
 _ROW, _NODE, _LEFT, _RIGHT, _TOP = 44, 26, 128, 92, 22
@@ -73,7 +73,7 @@ def _label_width(label: str) -> int:
 
 def _columns_for_phone(scene: Scene) -> dict[Span, int]:
     """The most columns that fit a phone, but never so few that a node at fault is left out."""
-    chosen = scene.columns(0, _MOST_COLUMNS, _least_width, _label_width)
+    chosen = scene.columns(0, _MOST_SVG_COLUMNS, _least_width, _label_width)
     for most in range(len(chosen) - 1, 0, -1):
         if sum(chosen.values()) <= _PHONE_WIDTH:
             break
@@ -101,7 +101,9 @@ class _Picture:
         if for_phone:
             columns = _widened(_columns_for_phone(scene), _PHONE_WIDTH)
         else:
-            least = scene.columns(_EVERY_LEAF_TO_HEIGHT, _MOST_COLUMNS, _least_width, _label_width)
+            least = scene.columns(
+                _EVERY_LEAF_IN_SVG_TO_HEIGHT, _MOST_SVG_COLUMNS, _least_width, _label_width
+            )
             columns = _widened(least, _WIDTH)
         self.ruler, self.boxes = Ruler(columns), list(scene.boxes(columns))
         self.remark = scene.remark(self.ruler)

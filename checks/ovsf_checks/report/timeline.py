@@ -74,13 +74,19 @@ class _Chapter:
         return self.tops[bisect_right(self.rows, number, key=lambda row: row.start) - 1]
 
     def _box(self, kind: str, span: Span, top: int, bottom: int, rest: str = ">") -> str:
-        """The `rest` is any further attributes, the end of the tag, and the content."""
+        """A box over some addresses, between two heights.
+
+        The `rest` is any further attributes, the end of the tag, and the content.
+        """
         left, right = (100 * self.axis.place(edge) for edge in span)
         place = f"left:{left:.2f}%;width:{right - left:.2f}%;top:{top}px;height:{bottom - top}px"
         return f'<div class="{kind}" style="{place}"{rest}</div>'
 
     def _holding(self, held: Holding, kind: str) -> str:
-        """A click on the box goes to the step that placed the block."""
+        """The box of a holding, with a mark if it ends in this chapter.
+
+        A click on the box goes to the step that placed the block.
+        """
         top, bottom = self._top(held.since), self._top(held.until or self.numbers.stop)
         who, block = escape(printable(held.id)), escape(held.name)
         attributes = f' data-step="{held.since}" title="{who}: {block}, {held.age}"'
@@ -109,7 +115,7 @@ class _Chapter:
         return self._box("clash", span, self._top(since) + 2, self.tops[-1])
 
     def _fault(self) -> Iterator[str]:
-        """The culprits, each explained in the legend, since its box may be too small for that."""
+        """Yield the boxes at fault, and name each in the legend, as it may be too small."""
         pool, bottom = self.pool, self.tops[-1]
         for at, held in enumerate(sorted(self.blamed, key=lambda held: held.since)):
             kind = f"block culprit culprit-{at % _CULPRIT_COLOURS}"

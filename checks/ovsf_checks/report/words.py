@@ -115,7 +115,10 @@ def _claimed(claim: Claim, pool: Pool | None) -> str:
 
 
 def _answer_in_own_terms(step: Step, pool: Pool) -> list[str]:
-    """To the user of an allocator, a step's cost is worth a word only if something moves."""
+    """The answer to a step as phrases, in the pool's terms.
+
+    To the user of an allocator, a step's cost is worth a word only if something moves.
+    """
     id = step.operation.id
     blocks = {r: printable(pool.name(node, step.block(r))) for r, node in step.placed.items()}
     moves = [f"{printable(r)} moves to {block}" for r, block in blocks.items() if r != id]

@@ -31,7 +31,7 @@ def columns_of(text: str) -> int:
 
 
 def shortened(text: str, room: int) -> str:
-    """The text, or as much of it as fits before a star."""
+    """Cut a text to so many columns. A star marks the cut."""
     if columns_of(text) <= room:
         return text
     from rich.cells import set_cell_size

@@ -113,7 +113,7 @@ class Campaign:
             self._run(search, end)
 
     def _is_skipped(self, search: Search) -> bool:
-        """These two searches rely on getting back to where they were."""
+        """Whether a search is left out, as it must get back to a state and the answers vary."""
         return self.at_random and search in (self.sequences, self._assignments)
 
     def _shortfall(self) -> Stopped | None:

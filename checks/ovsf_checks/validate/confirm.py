@@ -127,7 +127,10 @@ class Confirmation:
         return self._counted(is_certain=self._at_random and self._found.is_answered)
 
     def _as_a_race(self) -> Confirmed | None:
-        """A shorter sequence must fail at least a fifth as often as the one that was found."""
+        """Shrink and count a failure that comes only at times.
+
+        A shorter sequence must fail at least a fifth as often as the one that was found.
+        """
         rate = self._recurrence()
         if rate.failures:
             self._shrink(Recurrence(max(10 * rate.replays // rate.failures, 40), 2))
@@ -136,7 +139,10 @@ class Confirmation:
         return self._counted(is_certain=self._found.is_answered or self._found.is_crash)
 
     def _try_the_last_batch_alone(self) -> None:
-        """A long trace may fail often only because it has many batches. One is quick to repeat."""
+        """Take the last batch alone as the counterexample, if it ever fails.
+
+        A long trace may fail often only because it has many batches. One is quick to repeat.
+        """
         last = [event for event in self._best.operations if isinstance(event, Together)][-1:]
         events, end = renumbered(last), time.monotonic() + _COUNTING_SECONDS
         while events and time.monotonic() < end:
@@ -145,7 +151,10 @@ class Confirmation:
                 return
 
     def _counted(self, is_certain: bool) -> Confirmed | None:
-        """A wrong answer that comes by chance needs no second showing, but a delay does."""
+        """Count how often the best trace fails. If it never does, it stands only if `is_certain`.
+
+        A wrong answer that comes by chance needs no second showing, but a delay does.
+        """
         self._session.stop()
         rate = self._recurrence()
         if not rate.failures and self._best is self._found and not is_certain:

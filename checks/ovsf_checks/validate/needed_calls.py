@@ -46,7 +46,7 @@ def _first_grants(session: Session) -> list[Step]:
 
 
 def _expect(session: Session, option: str, op: str, samples: list[Event]) -> None:
-    """One of the samples must be served, each in an empty pool."""
+    """Raise UsageError unless the allocator serves one of the samples, each in an empty pool."""
     problem = "it grants none, not even of a block that it would hand out"
     for sample in samples:
         try:

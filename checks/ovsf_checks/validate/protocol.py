@@ -32,7 +32,7 @@ JsonObject = dict[str, Any]
 
 
 class BadReply(Exception):
-    """Its arguments are what is wrong with a reply, and a hint."""
+    """A reply is late or not in the protocol's form. The arguments are the fault and a hint."""
 
     kind = FaultKind.BAD_REPLY
 
@@ -114,7 +114,10 @@ class Wire:
         return _encode({"op": "restart", "live": live}).encode() + b"\n"
 
     def _live(self, id: Id, code: Code, size: int | None) -> JsonObject:
-        """An entry has the size that was asked for, unless its block is a larger one."""
+        """A live request's entry in the message of a restart.
+
+        An entry has the size that was asked for, unless its block is a larger one.
+        """
         pool, (level, index, wanted) = self._pool, code
         asked = pool.amount(Request(id, wanted, size))
         entry = {"id": id, "level": level, pool.size_key: asked} | pool.entry((level, index))
@@ -158,7 +161,10 @@ class Wire:
         return Step(event, ok, placed, (), 0, (), None, blocks, free)
 
     def _batch(self, batch: Together, reply: Any, wanted: Mapping[Id, int]) -> Step:
-        """A count in a single reply is passed over, as other threads may have changed it."""
+        """Read the reply to a batch.
+
+        A count in a single reply is passed over, as other threads may have changed it.
+        """
         ok, _, free = self._fields(reply)
         replies = reply.get("replies")
         if not ok or type(replies) is not list or len(replies) != len(batch.events):
@@ -173,7 +179,7 @@ class Wire:
         return Step.of_batch(parts, free)
 
     def settle(self, batch: Step) -> None:
-        """Once the order of a batch is known, so is the last entry of each block that moved."""
+        """Note the last entry of each block that a batch moved, once its order is known."""
         for part in batch.parts:
             for entry in self._entries_by_part.pop(part.operation.id):
                 self._entries[entry["id"]] = entry
@@ -206,7 +212,10 @@ def _parsed(line: bytes) -> Any:
 
 
 def _without_ok(reply: Any, expected: str) -> Exception:
-    """In place of a reply, the server of a class may tell of an exception or a missing method."""
+    """The error for a reply that has no "ok".
+
+    In place of a reply, the server of a class may tell of an exception or a missing method.
+    """
     match reply:
         case {"raised": str(description)}:
             return Raised(description)

@@ -46,7 +46,10 @@ class _Replays:
         self.longest = 0
 
     def run(self) -> Ending:
-        """In a range of lengths, the trace is for the longest, and is then cut down to the rest."""
+        """Send the trace, until it fails.
+
+        In a range of lengths, the trace is for the longest, and is then cut down to the rest.
+        """
         pools = self._standard.pool.each_length()
         for pool in reversed(pools):
             self._session.hold_to(self._standard.for_pool(pool))

@@ -152,7 +152,10 @@ class Standard:
 
     @property
     def rules(self) -> Rules:
-        """A bound can only tighten a profile's. Where neither gives one, there is none."""
+        """The bounds on the cost, for the judge.
+
+        A bound can only tighten a profile's. Where neither gives one, there is none.
+        """
         both, *by_kind = self._bounds
         is_default = COST.name in PROFILES[self.profile] or self._bounds == (None, None, None)
         most = Rules().max_cost if is_default else sys.maxsize

@@ -16,9 +16,9 @@ from ovsf_checks.lang.llvm.sources import FunctionSource, Sources
 from ovsf_checks.lang.llvm.writer import (
     CannotCompile,
     Lowered,
+    MemorySlot,
     Operand,
     Region,
-    Slot,
     kind_of,
     map_numbers,
     numbers_in,
@@ -29,7 +29,7 @@ ENTRY = "entry"
 
 
 def _pointers(slots: Lowered) -> list[str]:
-    return [f"ptr {slot.pointer}" for slot in numbers_in(slots) if isinstance(slot, Slot)]
+    return [f"ptr {slot.pointer}" for slot in numbers_in(slots) if isinstance(slot, MemorySlot)]
 
 
 class Program:
@@ -192,7 +192,9 @@ class _FunctionLowering(ExpressionLowering):
 
     def _return(self, value: Lowered) -> None:
         if self.result is None:
-            self.result = map_numbers(lambda number: Slot(self.out.fresh(), number.kind), value)
+            self.result = map_numbers(
+                lambda number: MemorySlot(self.out.fresh(), number.kind), value
+            )
         self.out.store(self.result, value)
         self.out.end_block("ret i1 true")
 

@@ -29,7 +29,7 @@ class Operand:
 
 
 @dataclass(frozen=True)
-class Slot:
+class MemorySlot:
     """The address of one number: a local variable, or a field or an item in memory."""
 
     pointer: str
@@ -45,8 +45,8 @@ class Region:
 
 
 Lowered = object
-"""What an expression becomes: an `Operand`, a `Slot`, a `Region`, a tuple of such values, or any
-Python object that is known when compiling, such as a function or None."""
+"""What an expression becomes: an `Operand`, a `MemorySlot`, a `Region`, a tuple of those, or
+any Python object that is known when compiling, such as a function or None."""
 
 
 def kind_of(hint: object) -> str | None:
@@ -56,19 +56,19 @@ def kind_of(hint: object) -> str | None:
     return WORD if hint in (int, bool) else None
 
 
-def map_numbers(change: Callable[[Operand | Slot], Lowered], value: Lowered) -> Lowered:
+def map_numbers(change: Callable[[Operand | MemorySlot], Lowered], value: Lowered) -> Lowered:
     """Apply a change to each operand or slot in a value, and keep the tuples around them."""
     if isinstance(value, tuple):
         return tuple.__new__(type(value), [map_numbers(change, part) for part in value])
-    return change(value) if isinstance(value, Operand | Slot) else value
+    return change(value) if isinstance(value, Operand | MemorySlot) else value
 
 
-def numbers_in(value: Lowered) -> Iterator[Operand | Slot]:
+def numbers_in(value: Lowered) -> Iterator[Operand | MemorySlot]:
     """Yield the operands and slots in a value, from left to right."""
     if isinstance(value, tuple):
         for part in value:
             yield from numbers_in(part)
-    elif isinstance(value, Operand | Slot):
+    elif isinstance(value, Operand | MemorySlot):
         yield value
 
 
@@ -198,15 +198,15 @@ class FunctionWriter:
     def slots(self, like: Lowered) -> Lowered:
         """Make a local variable that can hold values of the same form as `like`."""
 
-        def slot(number: Operand | Slot) -> Slot:
+        def slot(number: Operand | MemorySlot) -> MemorySlot:
             name = self.fresh()
             self._slots.append(f"{name} = alloca {number.kind}")
-            return Slot(name, number.kind)
+            return MemorySlot(name, number.kind)
 
         return map_numbers(slot, like)
 
     def load(self, slots: Lowered) -> Lowered:
-        def loaded(slot: Operand | Slot) -> Operand:
+        def loaded(slot: Operand | MemorySlot) -> Operand:
             if isinstance(slot, Operand):
                 return slot
             return Operand(self.emit(f"load {slot.kind}, ptr {slot.pointer}, align 8"), slot.kind)
@@ -214,7 +214,7 @@ class FunctionWriter:
         return map_numbers(loaded, slots)
 
     def store(self, slots: Lowered, value: Lowered) -> None:
-        if isinstance(slots, Slot):
+        if isinstance(slots, MemorySlot):
             number = self.number(value, slots.kind)
             self._lines.append(f"store {number}, ptr {slots.pointer}, align 8")
         elif isinstance(slots, tuple) and isinstance(value, tuple) and len(slots) == len(value):
@@ -223,13 +223,13 @@ class FunctionWriter:
         elif slots != value:
             raise CannotCompile("a name is given values of two kinds")
 
-    def field(self, owner: Region, name: str) -> Slot | Region:
+    def field(self, owner: Region, name: str) -> MemorySlot | Region:
         hint = machine.fields(owner.hint)[name]
         offset = owner.offset + getattr(machine.c_type(owner.hint), name).offset
         kind = kind_of(hint)
-        return Slot(self._address(offset), kind) if kind else Region(hint, offset)
+        return MemorySlot(self._address(offset), kind) if kind else Region(hint, offset)
 
-    def item(self, owner: Lowered, index: Lowered) -> Slot:
+    def item(self, owner: Lowered, index: Lowered) -> MemorySlot:
         """Locate an item of an array. An index out of range halts."""
         if not isinstance(owner, Region) or isinstance(owner.hint, type):
             raise CannotCompile("only an array has items")
@@ -238,7 +238,7 @@ class FunctionWriter:
         assert kind is not None
         self.jump_unless(self.emit(f"icmp ult {at}, {length}"), "%halt")
         start = self._address(owner.offset)
-        return Slot(self.emit(f"getelementptr inbounds nuw {kind}, ptr {start}, {at}"), kind)
+        return MemorySlot(self.emit(f"getelementptr inbounds nuw {kind}, ptr {start}, {at}"), kind)
 
     def _address(self, offset: int) -> str:
         return self.emit(f"getelementptr inbounds i8, ptr %memory, i64 {offset}")

@@ -49,7 +49,10 @@ def hint_for(
 
 
 def _may_be_misdescribed(failed: Failed, standard: Standard) -> bool:
-    """A crash at a first request counts, as some say in that way that they serve no such size."""
+    """Whether a wrong description of the pool could explain the failure.
+
+    A crash at a first request counts, as some say in that way that they serve no such size.
+    """
     if not failed.is_answered:
         return len(failed.steps) == 1 and failed.is_crash and _is_refusal(failed)
     needs = standard.catalogue[failed.violation.property].needs

@@ -36,7 +36,10 @@ def main(descriptor: int) -> NoReturn:
 
 
 def serve(load: Callable[[], Factory], messages: TextIO, replies: TextIO, errors: TextIO) -> None:
-    """First prints a line: empty once the class has loaded, or else what went wrong."""
+    """Load a class, and answer messages with it until they end.
+
+    First prints a line: empty once the class has loaded, or else what went wrong.
+    """
     try:
         make = load()
     except BaseException as error:

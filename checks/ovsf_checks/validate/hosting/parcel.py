@@ -28,7 +28,10 @@ _LOCKS: dict[type, Callable[[], object]] = {
 
 
 def _has_initializer(pool: ThreadPoolExecutor) -> bool:
-    """Python has no public way to ask. If neither private way works, the pool may have one."""
+    """Whether a pool of threads runs a function at the start of each.
+
+    Python has no public way to ask. If neither private way works, the pool may have one.
+    """
     if hasattr(pool, "_create_worker_context"):  # from Python 3.14
         return getattr(pool._create_worker_context(), "initializer", True) is not None
     return getattr(pool, "_initializer", True) is not None
@@ -45,7 +48,10 @@ class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
         self.data = file.getvalue()
 
     def reducer_override(self, value: object) -> object:
-        """A thread pool or a lock is made anew. What waits for another thread cannot be."""
+        """Say how a value is pickled, and note the names that it refers to.
+
+        A thread pool or a lock is made anew. What waits for another thread cannot be.
+        """
         if type(value) is ThreadPoolExecutor and not _has_initializer(value):
             return ThreadPoolExecutor, (value._max_workers,)
         if type(value) in _LOCKS:
@@ -87,7 +93,7 @@ class _Survey:
         return True
 
     def of(self, value: object, names: frozenset[str] = frozenset()) -> object:
-        """Of a module, only the attributes in `names` count."""
+        """Describe a value. Of a module, only the attributes in `names` count."""
         if isinstance(value, int | float | str | bytes | bytearray | None):
             return repr(value)
         if isinstance(value, ModuleType):
@@ -143,7 +149,7 @@ def imported(factory: Factory) -> Callable[[], Factory]:
 
 
 def copied(factory: Factory) -> Callable[[], Factory]:
-    """The same, with the user's modules copied as they stand."""
+    """A call that can be pickled, and gives the factory back with copies of the user's modules."""
     names = set(_packed(factory)[1]) - cloudpickle.list_registry_pickle_by_value()
     modules = [sys.modules[name] for name in names]
     try:

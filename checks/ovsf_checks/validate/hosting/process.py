@@ -197,7 +197,7 @@ class Process:
         return f"it exited with status {status} without a reply"
 
     def _read_errors(self) -> bool:
-        """Returns whether standard error is still open."""
+        """Keep the tail of what has come on standard error. Returns whether that is still open."""
         try:
             chunk = os.read(self._ends.stderr, 65536)
         except BlockingIOError:

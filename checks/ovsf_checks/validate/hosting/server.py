@@ -16,9 +16,10 @@ Message = dict[str, Any]
 
 
 class Implementation(Protocol):
-    """Ids, sizes and blocks are in the terms of the pool.
+    """An allocator in the Python form.
 
-    A class may also have `claim(id, size, block)`, `restart(live)` and `free_space()`.
+    Ids, sizes and blocks are in the terms of the pool. A class may also have `claim(id, size,
+    block)`, `restart(live)` and `free_space()`.
     """
 
     def request(self, id: Any, size: int, /) -> Mapping[Any, object] | None: ...
@@ -74,7 +75,7 @@ def _records(message: Message, name: str) -> list[Message]:
 
 
 def _plain(value: object) -> object:
-    """NumPy's integers and the like count as integers."""
+    """Make JSON of a value that `json` does not know, such as one of NumPy's integers."""
     return value.__index__() if hasattr(value, "__index__") else repr(value)
 
 
@@ -216,7 +217,10 @@ class Server:
         return {"id": id, kind.size_key: block[0], "index": block[1]}
 
     def run(self, lines: Iterable[str], out: TextIO, excused: tuple[type[Exception], ...]) -> int:
-        """An excused exception gets a refusal that names it. Returns how many there were."""
+        """Answer each line.
+
+        An excused exception gets a refusal that names it. Returns how many there were.
+        """
         errors = 0
         for number, line in enumerate(lines, 1):
             if not line.strip():

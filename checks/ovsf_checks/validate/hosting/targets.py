@@ -23,7 +23,10 @@ _IN_THREAD = "The class could not be carried to a fresh process, so it ran in a 
 
 class Connection(Protocol):
     def exchange(self, line: bytes, calls: int = 1) -> bytes:
-        """Each call that the line stands for adds to the time allowed. May raise BadReply."""
+        """Send a line, and return the reply.
+
+        Each call that the line stands for adds to the time allowed. May raise BadReply.
+        """
 
     def evidence(self, with_reply: bool) -> str: ...
 

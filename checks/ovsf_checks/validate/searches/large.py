@@ -73,7 +73,10 @@ class Filling(Workload):
             self._take_the_smallest(halfway)
 
     def _use_the_last_blocks(self, halfway: float) -> None:
-        """Random runs are too short to reach the end of a pool with so many largest blocks."""
+        """Fill the pool from its largest blocks down, and then churn what is left.
+
+        Random runs are too short to reach the end of a pool with so many largest blocks.
+        """
         self._start(0)
         for level in reversed(self.pool.levels):
             while time.monotonic() < halfway and self._request(level).granted:

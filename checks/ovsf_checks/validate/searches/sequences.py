@@ -53,7 +53,10 @@ class Sequences(Search):
         return total
 
     def _options(self, is_last: bool) -> list[Event]:
-        """A batch comes only at the end, as there is no sure way back to the state after it."""
+        """The events with which the sequence can go on.
+
+        A batch comes only at the end, as there is no sure way back to the state after it.
+        """
         session, pool, id = self.session, self.pool, self.session.next_id
         repertoire = session.standard.repertoire
         amounts = [amount for level in pool.levels for amount in pool.amounts(level)]

@@ -78,7 +78,10 @@ class Workload(Search):
         return self._note(self.session.do(self._some_request(self.session.next_id, level)))
 
     def _some_request(self, id: int, level: int) -> Request:
-        """Bytes are asked for at the edges of the level's range, and anywhere between them."""
+        """Draw a request of a level.
+
+        Bytes are asked for at the edges of the level's range, and anywhere between them.
+        """
         edges, chance = self._edges[level], self._chance
         if chance.random() < 0.7:
             return self.pool.request(id, chance.choice(edges))
@@ -118,7 +121,10 @@ class Workload(Search):
             self.session.do(Restart())
 
     def _batch(self, levels: range) -> None:
-        """Operations collide most if they are alike, so a batch often keeps to one size or kind."""
+        """Draw a batch, and send it.
+
+        Operations collide most if they are alike, so a batch often keeps to one size or kind.
+        """
         if len(self.session.ledger.held) > MOST_LIVE_FOR_RARER:
             return
         chance, repertoire = self._chance, self.session.standard.repertoire
