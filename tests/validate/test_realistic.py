@@ -313,3 +313,41 @@ def test_refusing_every_claim_is_safe_but_tests_nothing():
     assert report.verdict is Verdict.INCONCLUSIVE
     assert "refused every claim" in report.checks[0].detail
     assert failure(NoClaims, SUBNETS, claims=True).property == "finds-free-node"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("file", ["t.csv", "t.jsonl", "t.itf.json"])
+@pytest.mark.parametrize(
+    ("allocator", "option", "name", "shown", "most"),
+    [
+        (a.ChecksFirstAddress, "--claims", "legal", "claim 2, 10.8.0.", 2),
+        (a.GivesAnother, "--claims", "served", "claim 2, 10.8.0.", 2),
+        (a.ForgetsSmallOnes, "--restarts", "legal", "restart", 3),
+        (a.Unlocked, "--threads 4", "legal", "2 at once", 1),
+    ],
+)
+def test_a_failure_is_shrunk_drawn_saved_and_replayed(allocator, option, name, shown, most, file):
+    terms = "validate --pool 10.8.0.0/24 --sizes 26..30 --profile static --seed 1"
+    text = ovsf(terms, option, named(allocator), "--html p.html --trace", file, status=1).stdout
+    assert f"Violated: {name}" in text and shown in text and shown in Path("p.html").read_text()
+    assert len(re.findall(r"(?m)^  \d+\. ", text)) <= most
+    assert f"Violated: {name}" in ovsf(*replay_command(text), status=1).stdout
+    assert f"Violated: {name}" in ovsf(terms, "--log", file, status=1).stdout
+    ovsf(terms, option, named(a.Service), "--replay", file)
+    refusal = ovsf(terms, named(a.Service), "--replay", file, status=2).stderr
+    assert f"only with {option.split()[0]}" in refusal
+
+
+@pytest.mark.slow
+def test_each_call_of_a_batch_has_the_whole_timeout():
+    Path("t.csv").write_text(
+        "op,id,prefix,batch\n" + "".join(f"request,{n},28,1\n" for n in "1234")
+    )
+    Path("mine.py").write_text(
+        f"import sys, time\nsys.path.append({str(ROOT / 'tests')!r})\n"
+        "from realistic_allocators import Service\n"
+        "class Mine(Service):\n"
+        "    def mark(self, *block): return time.sleep(0.3) or super().mark(*block)\n"
+    )
+    options = "--threads 4 --timeout 0.9 --replay t.csv --python mine.py:Mine"
+    assert "4 at once" in ovsf("validate --pool 10.8.0.0/24 --profile static", options).stdout

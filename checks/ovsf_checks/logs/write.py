@@ -28,14 +28,14 @@ from ovsf_specs import (
     Together,
 )
 
-Cells = dict[str, object]
+SavedRow = dict[str, object]
 
 _OCCASIONAL_COLUMNS = "ok", "stale", "free", "no_reply", "claimed", "batch"
 """A table has each of these only if some row fills it."""
 
 
-def operation_json(operation: Event, pool: Pool | None = None) -> Cells:
-    row: Cells = {"op": operation.kind}
+def operation_json(operation: Event, pool: Pool | None = None) -> SavedRow:
+    row: SavedRow = {"op": operation.kind}
     if operation.id is not None:
         row["id"] = operation.id
     if isinstance(operation, Asking):
@@ -51,7 +51,7 @@ def operation_json(operation: Event, pool: Pool | None = None) -> Cells:
     return row
 
 
-def held_json(nodes: Mapping[Id, Node] | Mapping[Id, Code]) -> list[Cells]:
+def held_json(nodes: Mapping[Id, Node] | Mapping[Id, Code]) -> list[SavedRow]:
     return [{"id": id, "level": node[0], "index": node[1]} for id, node in nodes.items()]
 
 
@@ -67,20 +67,20 @@ def _single_steps(trace: Trace) -> Iterator[tuple[Step, int | None]]:
             yield step, None
 
 
-def _question(step: Step, batch: int | None, pool: Pool | None) -> Cells:
+def _question(step: Step, batch: int | None, pool: Pool | None) -> SavedRow:
     return operation_json(step.operation, pool) | ({"batch": batch} if batch else {})
 
 
-def _entries(step: Step, pool: Pool | None) -> list[Cells]:
+def _entries(step: Step, pool: Pool | None) -> list[SavedRow]:
     if pool is None:
         return held_json(step.placed)
     return [{"id": id, **pool.entry(node, step.block(id))} for id, node in step.placed.items()]
 
 
-def _answer(step: Step, pool: Pool | None) -> Cells:
+def _answer(step: Step, pool: Pool | None) -> SavedRow:
     if step.fault is not None:
         return {"no_reply": step.fault}
-    answer: Cells = {"ok": step.granted, "placed": _entries(step, pool)}
+    answer: SavedRow = {"ok": step.granted, "placed": _entries(step, pool)}
     return answer if step.free is None else answer | {"free": step.free}
 
 
@@ -106,7 +106,7 @@ def _fits_table(step: Step, pool: Pool | None) -> bool:
     return step.granted == (node is not None)
 
 
-def _answered(step: Step, row: Cells, pool: Pool | None) -> Iterator[Cells]:
+def _answered(step: Step, row: SavedRow, pool: Pool | None) -> Iterator[SavedRow]:
     """The operation's row and those of its moves."""
     role, event = code_role(pool), step.operation
     if step.fault is not None:
@@ -124,7 +124,7 @@ def _answered(step: Step, row: Cells, pool: Pool | None) -> Iterator[Cells]:
     yield from moves if isinstance(event, Reshuffle) else [row, *moves]
 
 
-def _rows(trace: Trace, is_log: bool) -> Iterator[Cells]:
+def _rows(trace: Trace, is_log: bool) -> Iterator[SavedRow]:
     for step, batch in _single_steps(trace):
         row = _question(step, batch, trace.pool)
         if "id" in row:
