@@ -320,6 +320,7 @@ def test_the_adversary_forces_the_same_in_a_full_pool_as_in_its_tree():
     assert all(in_pool[key] == by_height[key] for key in ("online", "offline", "bound"))
     assert sum(ovsf_json("replay t.jsonl")["costs"]) == in_pool["online"]
     assert "full tree" in ovsf("adversary --pool bytes:928", status=2).stderr
+    assert "one length" in ovsf("adversary --pool bytes:512..1024", status=2).stderr
     assert "two sizes" in ovsf("adversary --pool sf:256 --sizes 16", status=2).stderr
 
 

@@ -133,6 +133,13 @@ def test_a_failure_names_its_length_and_its_command_repeats_it():
     assert "Violated: in-pool" in ovsf(*replay_command(text), status=1).stdout
 
 
+def test_a_grant_of_the_null_pointer_is_not_saved_as_a_refusal():
+    terms = "validate --profile safe --pool bytes:1024@0x20004000 --sizes 64..512"
+    ovsf(terms, named(a.BaseLostOnReuse), "--trace t.csv", status=1)
+    ovsf(terms, named(a.BaseLostOnReuse), "--replay t.csv", status=1)
+    ovsf(terms, "--log t.csv", status=2)
+
+
 def test_a_replay_in_a_range_goes_through_its_lengths():
     Path("t.csv").write_text("op,id,size\nrequest,1,512\nrequest,2,512\nrequest,3,64\n")
     options = "validate --profile static --sizes 64..512 --pool bytes:256..2048 --replay t.csv"
@@ -349,5 +356,5 @@ def test_each_call_of_a_batch_has_the_whole_timeout():
         "class Mine(Service):\n"
         "    def mark(self, *block): return time.sleep(0.3) or super().mark(*block)\n"
     )
-    options = "--threads 4 --timeout 0.9 --replay t.csv --python mine.py:Mine"
+    options = "--threads 4 --timeout 0.9 --replay t.csv --column batch=batch --python mine.py:Mine"
     assert "4 at once" in ovsf("validate --pool 10.8.0.0/24 --profile static", options).stdout

@@ -33,7 +33,10 @@ def paper_bound(height: int) -> Fraction:
 
 
 def _as_pool(pool: Pool | int) -> Pool:
-    return pool if isinstance(pool, Pool) else chosen_pool(pool)
+    terms = pool if isinstance(pool, Pool) else chosen_pool(pool)
+    if terms.lengths:
+        raise UsageError(f"the adversary plays at one length, and {terms.text} is a range")
+    return terms
 
 
 def _report(name: str, pool: Pool, attack: Attack, trace: Trace | Finding | Stopped) -> Report:

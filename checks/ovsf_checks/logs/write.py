@@ -27,6 +27,7 @@ from ovsf_specs import (
     Step,
     Together,
 )
+from ovsf_specs.arenas import Arena
 
 SavedRow = dict[str, object]
 
@@ -94,9 +95,13 @@ def json_lines(trace: Trace) -> Iterator[str]:
 
 
 def _fits_table(step: Step, pool: Pool | None) -> bool:
-    """A table shows a grant by its block alone, takes -1 for a refusal, and has one order a row."""
+    """A table shows a grant by its block alone, and has room for only one order in a row.
+
+    It takes -1 for a refusal, and among addresses the null pointer too.
+    """
     event = step.operation
-    if any(entry.get(code_role(pool), -1) == -1 for entry in _entries(step, pool)):
+    refusals = (-1, 0) if isinstance(pool, Arena) and pool.base else (-1,)
+    if any(entry.get(code_role(pool), -1) in refusals for entry in _entries(step, pool)):
         return False
     if not isinstance(event, Asking):
         return True
