@@ -58,6 +58,7 @@ def replay_command(text):
         (a.Headed, arena(sizes=None), "--sizes 64..1024 --header 8"),
         (a.Tabled, arena(), "--sizes 64..512 --origin 200"),
         (a.Tabled, arena("bytes:512..2048", "64..1024"), "--sizes 64..1024 --origin 200"),
+        (a.Tabled, arena("bytes:16MiB"), "--sizes 64..512 --origin 200"),
         (a.FromTheEnd, arena("bytes:1000"), "--sizes 64..512 --origin -24"),
         (a.Addressed, arena(), "--pool bytes:1024@0x20004000 --sizes 64..512"),
         (a.Plain, arena(header=8), "--sizes 64..512, without --header"),
@@ -171,6 +172,10 @@ def test_an_allocator_that_is_out_of_scope_is_told_so(allocator, profile, said):
     assert said in failure(allocator, arena(), profile).detail
 
 
+class Choosy(pool_allocators.RefusesASize, a.Plain):
+    pass
+
+
 class UnalignedAndOverlapping(a.Unaligned):
     def request(self, id, size):
         return super().request(id, max(size - 1, 1))
@@ -178,7 +183,12 @@ class UnalignedAndOverlapping(a.Unaligned):
 
 @pytest.mark.parametrize(
     ("allocator", "profile"),
-    [(UnalignedAndOverlapping, "safe"), (a.RoundsLengthUp, "safe"), (a.Plain, "full")],
+    [
+        (UnalignedAndOverlapping, "safe"),
+        (a.RoundsLengthUp, "safe"),
+        (a.Plain, "full"),
+        (Choosy, "static"),
+    ],
 )
 def test_a_faulty_one_gets_no_such_excuse(allocator, profile):
     assert "scope" not in failure(allocator, arena("bytes:1000"), profile).detail
@@ -327,7 +337,6 @@ def test_refusing_every_claim_is_safe_but_tests_nothing():
 @pytest.mark.parametrize(
     ("allocator", "option", "name", "shown", "most"),
     [
-        (a.ChecksFirstAddress, "--claims", "legal", "claim 2, 10.8.0.", 2),
         (a.GivesAnother, "--claims", "served", "claim 2, 10.8.0.", 2),
         (a.ForgetsSmallOnes, "--restarts", "legal", "restart", 3),
         (a.Unlocked, "--threads 4", "legal", "2 at once", 1),
@@ -340,9 +349,21 @@ def test_a_failure_is_shrunk_drawn_saved_and_replayed(allocator, option, name, s
     assert len(re.findall(r"(?m)^  \d+\. ", text)) <= most
     assert f"Violated: {name}" in ovsf(*replay_command(text), status=1).stdout
     assert f"Violated: {name}" in ovsf(terms, "--log", file, status=1).stdout
-    ovsf(terms, option, named(a.Service), "--replay", file)
-    refusal = ovsf(terms, named(a.Service), "--replay", file, status=2).stderr
-    assert f"only with {option.split()[0]}" in refusal
+
+
+@pytest.mark.parametrize(
+    ("rows", "option"),
+    [
+        ("claim,1,28,10.8.0.16/28,,8", "--claims"),
+        ("restart,,,,,8", "--restarts"),
+        ("request,1,28,,1,8\nrequest,2,28,,1,8", "--threads 2"),
+    ],
+)
+def test_a_replay_sends_an_operation_only_with_its_option(rows, option):
+    Path("t.csv").write_text(f"op,id,prefix,claimed,batch,height\n{rows}\n")
+    command = "validate --pool 10.8.0.0/24 --profile static --replay t.csv", named(a.Service)
+    assert f"only with {option}" in ovsf(*command, status=2).stderr
+    ovsf(*command, option)
 
 
 @pytest.mark.slow

@@ -60,9 +60,9 @@ def _may_be_misdescribed(failed: Failed, standard: Standard) -> bool:
 
 
 def _is_refusal(failed: Failed) -> bool:
-    return any(
-        isinstance(s.operation, Request | Claim) and not s.granted for s in failed.steps[-1:]
-    )
+    """Whether the last step asked for a block, and got none."""
+    last = failed.steps[-1] if failed.steps else None
+    return last is not None and isinstance(last.operation, Request | Claim) and not last.granted
 
 
 class _Inquiry:
@@ -82,8 +82,7 @@ class _Inquiry:
                 return self._suggestion(passing)
         if remark := out_of_scope.of_placement(self._probe(pool), failed):
             return remark
-        has_room = _is_refusal(failed) and failed.violation.failure.nodes
-        return out_of_scope.CONSTRAINTS if has_room and not pool.bare else ""
+        return out_of_scope.of_refusal(self._probe(pool), failed) if _is_refusal(failed) else ""
 
     def _probe(self, pool: Pool) -> Probe:
         return Probe(self._session, self._standard.for_pool(pool))

@@ -5,7 +5,7 @@ from itertools import combinations
 
 from ovsf_checks.validate.hints.probe import Probe
 from ovsf_checks.validate.session import Failed
-from ovsf_specs import Block, Id, Release
+from ovsf_specs import Block, Id, Release, Request
 from ovsf_specs.arenas import Arena
 from ovsf_specs.pool import log2_up
 
@@ -37,6 +37,21 @@ def of_placement(probe: Probe, failed: Failed) -> str:
     if block and not pool.bare and block.start + block.size > pool.size and _grows(probe):
         return GROWTH
     return ""
+
+
+def of_refusal(probe: Probe, failed: Failed) -> str:
+    """The remark for an allocator that stops as if at a quota.
+
+    Before any release could have confused it, it refuses every size with much of the pool free.
+    """
+    pool, session = probe.pool, probe.session
+    if pool.bare or not all(isinstance(event, Request) for event in failed.operations):
+        return ""
+    for event in failed.operations:
+        session.do(event)
+    if session.ledger.free < pool.capacity[0] / 4:
+        return ""
+    return "" if any(probe.grant(probe.largest(level)) for level in pool.levels) else CONSTRAINTS
 
 
 def _grows(probe: Probe) -> bool:

@@ -7,7 +7,7 @@ from ovsf_specs import Pool, redescribed
 from ovsf_specs.arenas import Arena, BytePool
 
 _SAMPLE_BLOCKS = 16
-_MOST_FILLED = 1_000
+_MOST_FILLED = 2_000
 
 
 def shifted(probe: Probe) -> Pool:
@@ -22,7 +22,8 @@ def shifted(probe: Probe) -> Pool:
     lowest = min(start for start, _ in blocks)
     base = pool.base if pool.base <= lowest < pool.base + pool.length else lowest
     start, size = blocks[0]
-    origin = _origin(lowest - base, start - base, size)
+    is_full = not probe.grant(probe.largest(pool.levels[0]))
+    origin = _origin(lowest - base, start - base, size) if is_full else (start - base) % size
     text = f"{pool.kind}:{pool.length}@{base}"
     return redescribed(pool, pool=text, header=header, origin=origin)
 
