@@ -188,3 +188,20 @@ def test_the_arithmetic_speaks_of_every_tree(h):
         assert at(start, n=near, h=h) == at(after, n=near / 2, h=h - 1) == (near == h * h)
     assert h < 4 or all(at(term, n=h * h, h=h) for term in (step, premise))
     assert [at(close, n=n, h=4) for n in (12, 12.1, 10**9)] == [False, True, True]  # 1/4 at 12
+
+
+@pytest.mark.parametrize("held", [[], [(0, 0)], [(0, 2), (1, 2), (0, 7)], [(0, 1), (2, 1)]])
+def test_a_node_is_free_if_it_is_in_the_tree_and_shares_no_leaf_with_a_held_one(held):
+    def leaves(level, index):
+        return set(range(index << level, (index + 1) << level))
+
+    ledger = Ledger(3)
+    for node in held:
+        ledger.apply(Step(Operation(node, node[0]), True, {node: node}))
+    spare = leaves(3, 0).difference(*(leaves(*node) for node in held))
+    for level in range(4):
+        nodes = [(level, index) for index in range(-1, 9)]
+        free = [node for node in nodes if leaves(*node) <= spare]
+        assert list(filter(ledger.is_free, nodes)) == free
+        assert ledger.free_node(level) == min(free, default=None)
+    assert len(ledger.assignment().ends) == 4
