@@ -9,6 +9,7 @@ import shlex
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
+from ovsf_checks.logs.pace import seldom_collecting
 from ovsf_checks.logs.read import TraceFile
 from ovsf_checks.logs.trouble import Doubt, Fix, Flags, Misread
 from ovsf_checks.run.results import Report, Verdict
@@ -60,7 +61,8 @@ def _attempts(
 ) -> Iterator[_Attempt]:
     outcome: Report | Misread
     try:
-        outcome = work(file)
+        with seldom_collecting():
+            outcome = work(file)
     except Misread as error:
         outcome = error.with_traceback(None)
     file.look_at_remaining_times()

@@ -9,7 +9,7 @@ from ovsf_checks.logs.schema import Record, second
 from ovsf_checks.logs.spelling import folded, plain
 from ovsf_checks.logs.values import CellReader, Placement
 from ovsf_checks.runtime.errors import quoted
-from ovsf_specs import Id
+from ovsf_specs import Id, Request
 
 Asked = Callable[[Id], int | None]
 """Gives the level that a live request asked for."""
@@ -36,24 +36,27 @@ class Answers:
         return f"If it has the codes, add --column {self._role}=NAME{pools}"
 
     def to_request(
-        self, line: int, record: Record, id: Id, level: int, asked: Asked
+        self, line: int, record: Record, request: Request, asked: Asked
     ) -> tuple[bool, list[Placement]]:
         """Whether the request was granted, and what it placed."""
-        ok = self.ok(line, record, is_request=True)
-        places = self.listed(line, record, asked) if record.get("placed") else []
+        id, level, ok = request.id, request.level, self.ok(line, record, True)
+        places = []
+        if "placed" in record:
+            places = self.listed(line, record, lambda r: level if r == id else asked(r))
         if ok is False:
             self._check_is_no(line, record)
             return False, places
-        self._has_said_yes |= bool(ok)
+        if ok:
+            self._has_said_yes = True
         listed = [node for other, node, _ in places if other == id] if places else None
         if listed and self._role not in record:
             return True, places
-        own = self._values.place(line, record, id, level, is_request=True)
+        own = self._values.place(line, record, id, level, True)
         if listed:
             if own and self._role == "index" and own[1][1] != listed[0][1]:
                 raise self._file.error(line, 'the index disagrees with that in "placed"')
             return True, places
-        if ok is None and "ok" not in self._reading.columns:
+        if ok is None and self._schema.witnesses and "ok" not in self._reading.columns:
             suspicions.check_answer(self._records, line, record, own[1][1] if own else None)
         if own:
             if ok is None and "ok" in record and self._is_ok_certain():
@@ -138,7 +141,8 @@ class Answers:
 
     def listed(self, line: int, record: Record, asked: Asked) -> list[Placement]:
         """The entries of `placed`, as in the protocol."""
-        entries, places = record["placed"], dict[Id, Placement]()
+        entries = record["placed"] or []
+        places: dict[Id, Placement] = {}
         for entry in entries if type(entries) is list else [None]:
             if type(entry) is not dict:
                 problem = f'"placed" must be a list of objects, found {quoted(entries)}'

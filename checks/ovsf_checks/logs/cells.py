@@ -31,6 +31,8 @@ def id_to_cell(id: Id) -> str:
 def cell_to_id(cell: str) -> int | str:
     if cell[:1].isalpha():
         return cell.rstrip()
+    if cell.isascii() and cell.isdecimal() and cell[0] != "0" and len(cell) <= 100:
+        return int(cell)
     if cell.startswith("'") and _needs_guard(cell[1:]):
         return cell[1:]
     cell = cell.strip()

@@ -1,21 +1,19 @@
 """Reads the steps of a log. A step is an operation with its answer and the moves that follow it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
-from functools import partial
 from typing import Protocol
 
 from ovsf_checks.logs import suspicions
-from ovsf_checks.logs.answers import Asked
 from ovsf_checks.logs.mentions import Mention, Mentions
 from ovsf_checks.logs.read import TraceFile
+from ovsf_checks.logs.records import BadRow
 from ovsf_checks.logs.rewrites.addresses import FORMER_ID
 from ovsf_checks.logs.schema import Record
 from ovsf_checks.logs.spelling import folded, is_filled
 from ovsf_checks.logs.values import Placement, Unserved
 from ovsf_checks.runtime.errors import UsageError
-from ovsf_specs import Event, Id, Release, Request, Reset, Restart, Step
+from ovsf_specs import Block, Event, Id, Node, Release, Request, Reset, Restart, Step
 
 EVERY_TREE = object()
 """The tree of a reset that names none."""
@@ -27,29 +25,34 @@ class Renewal(Request):
     kind = "renewal"
 
 
-@dataclass(slots=True)
 class Logged:
-    """One step, as the log tells it."""
+    """One step, as the log tells it. The class has the usual values of the rarer fields."""
 
-    line: int
-    tree: Id
-    operation: Event
-    granted: bool = True
-    places: list[Placement] = field(default_factory=list)
+    granted = True
+    places: Sequence[Placement] = ()
     """In the order of the log, so an id may be there twice."""
     fault: str | None = None
     free: int | None = None
-    is_whole: bool = False
+    is_whole = False
     """Whether its own row lists the moves."""
     mention: Mention | None = None
     """The size and the block that a release or a renewal names."""
-    position: int = 0
-    """Its place in the order that counts, which need not be that of the lines."""
 
-    def step(self, places: list[Placement] | None = None) -> Step:
-        """The step with the last place of each id."""
-        placed, blocks = {}, {}
-        for id, node, block in self.places if places is None else places:
+    def __init__(self, line: int, position: int, tree: Id, operation: Event) -> None:
+        self.line, self.tree, self.operation = line, tree, operation
+        self.position = position
+        """Its place in the order that counts, which need not be that of the lines."""
+
+    def add(self, *places: Placement) -> None:
+        if not isinstance(self.places, list):
+            self.places = list(self.places)
+        self.places += places
+
+    def step(self, places: Sequence[Placement]) -> Step:
+        """The step that makes these placements, with the last one of each id."""
+        placed: dict[Id, Node] = {}
+        blocks: dict[Id, Block] = {}
+        for id, node, block in places:
             placed[id] = node
             if block:
                 blocks[id] = block
@@ -83,15 +86,28 @@ class LogSteps:
         self._role, self._trees, self._mentions = role, trees, Mentions(records, file.values)
         self.pending: dict[Id, Logged] = {}
         """By tree and in order, the steps to which moves may yet be added."""
+        self._tree: Id = None
+        """That of the row that is being read."""
+        self._readers: dict[str, Callable[[int, int, Record], Logged | None]] = {
+            "request": self._request,
+            "release": self._release,
+            "move": self._move,
+            "reset": self._reset,
+            "renew": self._renewal,
+            "realloc": self._realloc,
+            "claim": self._claim,
+            "restart": self._restart,
+            "answer": self._stray_answer,
+        }
+        """For each kind of row, what reads it from its line, its position and its record."""
 
     def __iter__(self) -> Iterator[Logged]:
         pending, values, has_trees = self.pending, self._values, self._file.reading.by is not None
-        tree, asked = None, partial(self._level, None)
+        tree = None
         try:
             for position, (line, kind, record) in enumerate(self._file.entries):
                 if has_trees:
-                    tree = self._tree(line, kind, record)
-                    asked = partial(self._level, tree)
+                    tree = self._tree = self._tree_of(line, kind, record)
                 if kind != "move":
                     if tree in pending:
                         yield pending.pop(tree)
@@ -99,20 +115,18 @@ class LogSteps:
                         yield from self._all_pending()
                 if "height" in record:
                     values.check_height(line, record)
-                if kind == "move":
-                    logged = self._add_moves(line, record, tree, asked)
-                else:
-                    logged = Logged(line, tree, _RESET, position=position)
-                    if kind == "realloc" and (release := self._given_up(logged, record, asked)):
-                        yield release
-                    if not self._fill(logged, kind, record, asked):
-                        continue
+                if kind == "realloc" and (release := self._given_up(line, position, record)):
+                    yield release
+                if not (logged := self._readers[kind](line, position, record)):
+                    continue
                 if "free" in record and (free := values.number(line, record, "free")) is not None:
                     logged.free = free
                 if kind == "reset":
                     yield logged
-        except UsageError:
-            yield from self._sure_steps()
+                else:
+                    pending[tree] = logged
+        except UsageError as error:
+            yield from self._sure_steps(error)
             raise
         yield from self._all_pending()
 
@@ -123,23 +137,24 @@ class LogSteps:
         while self.pending:
             yield self.pending.pop(next(iter(self.pending)))
 
-    def _tree(self, line: int, kind: str | None, record: Record) -> Id:
+    def _tree_of(self, line: int, kind: str | None, record: Record) -> Id:
         if kind == "reset" and not is_filled(record.get("by")):
             return EVERY_TREE
         return self._values.tree(line, record)
 
-    def _level(self, tree: Id, id: Id) -> int | None:
-        logged = self.pending.get(tree)
+    def _asked(self, id: Id) -> int | None:
+        """The level that a live request of the current tree asked for."""
+        logged = self.pending.get(self._tree)
         if logged and logged.operation.id == id and logged.operation.level is not None:
             return logged.operation.level
-        return self._trees.level_of(tree, id)
+        return self._trees.level_of(self._tree, id)
 
-    def _sure_steps(self) -> list[Logged]:
+    def _sure_steps(self, error: UsageError) -> list[Logged]:
         """The pending steps that a bad row cannot have robbed of a move, and so seem faulty."""
         ended: list[Id] = []
-        if unreadable := self._file.records.unreadable:
+        if isinstance(error, BadRow):
             with suppress(UsageError):
-                ended = self._ended_by(*unreadable)
+                ended = self._ended_by(error.line, error.kind, error.record)
         return [step for tree, step in self.pending.items() if step.is_whole or tree in ended]
 
     def _ended_by(self, line: int, kind: str | None, record: Record) -> list[Id]:
@@ -150,114 +165,137 @@ class LogSteps:
             return []
         if file.reading.by and is_last and not record.keys() >= file.records.schema.used.keys():
             return []
-        tree = self._tree(line, kind, record) if file.reading.by else None
+        tree = self._tree = self._tree_of(line, kind, record) if file.reading.by else None
         if kind is None:
             kinds = file.reading.kinds.items()
             begins = any(k == "move" and full.startswith(word) for full, k in kinds)
             id = self._values.id(line, record) if is_filled(record.get("id")) else None
-            if begins or self._level(tree, id) is not None or (is_last and word[-1] > "\x7f"):
+            if begins or self._asked(id) is not None or (is_last and word[-1] > "\x7f"):
                 return []
         return list(self.pending) if tree is EVERY_TREE else [tree]
 
-    def _fill(self, logged: Logged, kind: str, record: Record, asked: Asked) -> bool:
-        """Reads a row's operation and answer into a step, which is then pending. False for none."""
-        line, values = logged.line, self._values
-        if "no_reply" in record:
-            logged.fault = str(record["no_reply"] or "").strip() or None
-        logged.granted = is_answered = logged.fault is None
-        logged.is_whole = "placed" in record or not is_answered
-        if kind == "reset":
-            return True
-        if kind == "realloc" and values.amount(line, record) == 0:
-            return False
-        if kind == "renew":
-            level = asked(id := values.id(line, record))
-            if level is None and self._file.reading.partial:  # it was granted before the log began
-                if not values.is_block(record.get(self._role)):
-                    self._file.skipped["renewals of unknown blocks"] += 1
-                    return False
-                kind = "request"
-            else:
-                logged.operation = Renewal(id, level or 0)
-        if kind == "release":
-            logged.operation = self._file.release(line, record)
-        elif kind == "restart":
-            logged.operation = Restart()
-        elif kind != "renew":
-            self._request(logged, kind, record, asked)
-            return True
-        self.pending[logged.tree] = logged
-        if is_answered:
-            logged.granted = self._answers.ok(line, record, is_request=False) is not False
-            if record.get("placed"):
-                logged.places = self._answers.listed(line, record, asked)
-        if kind != "restart":
-            logged.mention = self._mentions.of(line, record)
-        return True
+    def _lacks_reply(self, logged: Logged, record: Record) -> bool:
+        """Whether the row says why there was no reply. That is then the step's fault."""
+        if fault := str(record["no_reply"] or "").strip():
+            logged.fault, logged.granted, logged.is_whole = fault, False, True
+        return bool(fault)
 
-    def _request(self, logged: Logged, kind: str, record: Record, asked: Asked) -> None:
-        line, values = logged.line, self._values
-        id = values.id(line, record)
-        if kind == "realloc":
-            record = self._with_new_block(record)
-            id = id if asked(id) is None else f"{id} (realloc)"  # a refusal leaves it its block
-        logged.operation = request = values.request(line, record, id)
-        if kind == "claim":
-            logged.operation = self._file.claim(line, record, request) or request
-            if "placed" in record:
-                record = {role: value for role, value in record.items() if role != self._role}
-        self.pending[logged.tree] = logged
-        try:
-            if logged.fault is None:
-                answer = self._answers.to_request(line, record, id, request.level, asked)
-                logged.granted, logged.places = answer
-            if type(request) is Unserved and logged.granted:
-                raise values.unserved(line)
-        except UsageError:
-            del self.pending[logged.tree]
-            raise
-        if kind == "claim" and logged.operation is request and not logged.granted:
-            logged.operation = Unserved(id, 0)  # there is no such node, so it is rightly refused
+    def _with_answer(self, logged: Logged, record: Record) -> Logged:
+        """Complete the step of an operation that asks for no block."""
+        if "no_reply" in record and self._lacks_reply(logged, record):
+            return logged
+        if self._answers.ok(logged.line, record, False) is False:
+            logged.granted = False
+        if "placed" in record:
+            logged.places = self._answers.listed(logged.line, record, self._asked)
+            logged.is_whole = True
+        return logged
+
+    def _request(self, line: int, position: int, record: Record, id: Id = None) -> Logged:
+        id = self._values.id(line, record) if id is None else id
+        request = self._values.request(line, record, id)
+        logged = Logged(line, position, self._tree, request)
+        if "no_reply" in record and self._lacks_reply(logged, record):
+            return logged
+        logged.granted, logged.places = self._answers.to_request(line, record, request, self._asked)
+        if "placed" in record:
+            logged.is_whole = True
+        if logged.granted:
+            if type(request) is Unserved:
+                raise self._values.unserved(line)
+            self._mentions.note_grant(self._tree, id, record)
+        return logged
+
+    def _release(self, line: int, position: int, record: Record) -> Logged:
+        release = self._file.release(line, record)
+        logged = Logged(line, position, self._tree, release)
+        if mention := self._mentions.of_release(line, self._tree, release.id, record):
+            logged.mention = mention
+        return self._with_answer(logged, record)
+
+    def _reset(self, line: int, position: int, record: Record) -> Logged:
+        logged = Logged(line, position, self._tree, Reset())
+        if not ("no_reply" in record and self._lacks_reply(logged, record)):
+            self._mentions.forget(self._tree, self._tree in (None, EVERY_TREE))
+        return logged
+
+    def _restart(self, line: int, position: int, record: Record) -> Logged:
+        return self._with_answer(Logged(line, position, self._tree, Restart()), record)
+
+    def _stray_answer(self, line: int, position: int, record: Record) -> None:
+        problem = "this row answers a request, but in the first rows no request waits for an answer"
+        advice = f"If it is a request of its own, add --word request={folded(record['op'])}"
+        raise self._file.error(line, f"{problem}. {advice}")
+
+    def _renewal(self, line: int, position: int, record: Record) -> Logged | None:
+        """In a partial log, an unknown id that is renewed has held its block from before."""
+        level = self._asked(id := self._values.id(line, record))
+        if level is None and self._file.reading.partial:
+            if self._values.is_block(record.get(self._role)):
+                return self._request(line, position, record)
+            self._file.skipped["renewals of unknown blocks"] += 1
+            return None
+        logged = Logged(line, position, self._tree, Renewal(id, level or 0))
+        logged.mention = self._mentions.of(line, record)
+        return self._with_answer(logged, record)
+
+    def _claim(self, line: int, position: int, record: Record) -> Logged:
+        """A claim of what is no node is judged as a request if granted, and is rightly refused."""
+        wish = self._values.request(line, record, self._values.id(line, record))
+        claim = self._file.claim(line, record, wish)
+        if "placed" in record:  # then the block's own cell has only what was asked for
+            record = {role: value for role, value in record.items() if role != self._role}
+        logged = self._request(line, position, record)
+        logged.operation = claim or (logged.operation if logged.granted else Unserved(wish.id, 0))
+        return logged
 
     def _with_new_block(self, record: Record) -> Record:
-        """A realloc with a column for its new block has its old one in the usual column."""
+        """The record of a realloc, with its new block in the block's role and its old in `old`."""
         if not is_filled(record.get("new")) and ("new" not in record or "old" in record):
             return record
         return {"old": record.get(self._role)} | record | {self._role: record["new"]}
 
-    def _given_up(self, logged: Logged, record: Record, asked: Asked) -> Logged | None:
+    def _given_up(self, line: int, position: int, record: Record) -> Logged | None:
         """The release that a realloc begins with, unless it is refused or has no block yet."""
-        line, values, record = logged.line, self._values, self._with_new_block(record)
+        values, record = self._values, self._with_new_block(record)
         is_granted = values.is_block(record.get(self._role)) or record.get("placed")
         is_granted = is_granted and self._answers.ok(line, record, is_request=True) is not False
         if not (is_granted or values.amount(line, record) == 0):
             return None
         if FORMER_ID in record:
             id = record[FORMER_ID]
-            if id is None or (id == 0 and asked(id) is None):
+            if id is None or (id == 0 and self._asked(id) is None):
                 return None
         else:
             id = values.id(line, record)
-            if asked(id) is None and not self._trees.has_released(logged.tree, id):
+            if self._asked(id) is None and not self._trees.has_released(self._tree, id):
                 return None
-        mention = self._mentions.of(line, record, "old")
-        return Logged(line, logged.tree, Release(id), mention=mention, position=logged.position)
+        logged = Logged(line, position, self._tree, Release(id))
+        self._mentions.of_release(line, self._tree, id, {})
+        logged.mention = self._mentions.of(line, record, "old")
+        return logged
 
-    def _add_moves(self, line: int, record: Record, tree: Id, asked: Asked) -> Logged:
+    def _realloc(self, line: int, position: int, record: Record) -> Logged | None:
+        """The request that a realloc ends with. If that is refused, the id still has its block."""
+        if self._values.amount(line, record) == 0:
+            return None
+        id = self._values.id(line, record)
+        id = id if self._asked(id) is None else f"{id} (realloc)"
+        return self._request(line, position, self._with_new_block(record), id)
+
+    def _move(self, line: int, position: int, record: Record) -> Logged:
+        """The pending step, with this row's moves added."""
         file = self._file
-        if (logged := self.pending.get(tree)) is None:
+        if (logged := self.pending.get(self._tree)) is None:
             raise file.error(line, "a move must follow a request or a release")
         if record.get("placed"):
-            logged.places += self._answers.listed(line, record, asked)
+            logged.add(*self._answers.listed(line, record, self._asked))
             return logged
         id = self._values.id(line, record)
         suspicions.check_move(file.records, line, record)
         if self._answers.ok(line, record, is_request=False) is False:
             raise file.error(line, "a move is refused; leave out those that did not happen")
-        if not (place := self._values.place(line, record, id, asked(id), is_request=False)):
+        if not (place := self._values.place(line, record, id, self._asked(id), is_request=False)):
             raise file.error(line, f"a move needs its new {self._role}")
-        logged.places.append(place)
+        logged.add(place)
         return logged
-
-
-_RESET = Reset()

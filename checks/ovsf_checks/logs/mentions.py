@@ -8,9 +8,10 @@ from ovsf_checks.logs.records import Records
 from ovsf_checks.logs.schema import Record
 from ovsf_checks.logs.values import CellReader
 from ovsf_checks.runtime.errors import UsageError
-from ovsf_specs import Node, Pool, PoolError
+from ovsf_specs import Id, Node, Pool, PoolError
 from ovsf_specs.arenas import Arena
 
+_SIZE_ROLES = "sf", "level", "size"
 _ZEROS_THAT_TELL = 3
 """So many releases that all name block 0 show that the log writes 0 for none."""
 
@@ -58,20 +59,37 @@ class Mentions:
 
     def __init__(self, records: Records, values: CellReader) -> None:
         self._values, self._role = values, records.schema.block_role
+        self._telling = self._role, *_SIZE_ROLES
+        self._grants: dict[tuple[Id, Id], Record] = {}
+        """By tree and id, the row of each live request."""
         self._has_ids = records.schema.has_ids
         releases = [row for _, row in records.sample if records.kind_of(row) == "release"]
         blocks = [(row, spelling.code(row.get(self._role))) for row in releases]
         zeros = [row for row, code in blocks if code == (None, 0)]
-        is_sized = any(
-            spelling.number(row.get(r)) for row in zeros for r in ("sf", "size", "level")
-        )
+        is_sized = any(spelling.number(row.get(r)) for row in zeros for r in _SIZE_ROLES)
         self._zero_is_a_block = any(code and code[1] > 0 for _, code in blocks) or (
             is_sized and len(zeros) < _ZEROS_THAT_TELL
         )
 
+    def note_grant(self, tree: Id, id: Id, record: Record) -> None:
+        self._grants[tree, id] = record
+
+    def of_release(self, line: int, tree: Id, id: Id, record: Record) -> Mention | None:
+        """What a release says that the row of its grant did not. Most only repeat that row."""
+        grant = self._grants.pop((tree, id), {})
+        for role in self._telling:
+            if role in record and (cell := record[role]) != "" and cell != grant.get(role):
+                return self.of(line, record)
+        return None
+
+    def forget(self, tree: Id, every_tree: bool) -> None:
+        """Drop the grants of a tree that is reset."""
+        kept = (item for item in self._grants.items() if item[0][0] != tree)
+        self._grants = {} if every_tree else dict(kept)
+
     def of(self, line: int, record: Record, role: str | None = None) -> Mention | None:
         """None if the row names neither. With a `role`, only the block in that is read."""
-        sizes = () if role else ("sf", "level", "size")
+        sizes = () if role else _SIZE_ROLES
         block = record.get(role or self._role)
         size_role = next((r for r in sizes if record.get(r) not in (None, "")), None)
         if size_role is None and block in (None, ""):

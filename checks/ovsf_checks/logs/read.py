@@ -5,11 +5,13 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cached_property
 from itertools import groupby
+from operator import itemgetter
 
 from ovsf_checks.logs import spelling, suspicions
 from ovsf_checks.logs.answers import Answers
 from ovsf_checks.logs.contents import Contents
 from ovsf_checks.logs.lines import InputFile
+from ovsf_checks.logs.pace import read_ahead
 from ovsf_checks.logs.reading import ReadingOptions
 from ovsf_checks.logs.records import LineRecords, Records
 from ovsf_checks.logs.rewrites import ordering, tenures
@@ -18,7 +20,7 @@ from ovsf_checks.logs.rewrites.pairing import Pairing, asking_words
 from ovsf_checks.logs.schema import Record
 from ovsf_checks.logs.spelling import folded, is_filled
 from ovsf_checks.logs.trouble import Fix, Flags, Misread
-from ovsf_checks.logs.values import CellReader, Unserved, whole_number
+from ovsf_checks.logs.values import CellReader, Unserved, spelled_number
 from ovsf_checks.run.results import Report
 from ovsf_checks.runtime.errors import UsageError, check_height
 from ovsf_model import MAX_HEIGHT
@@ -78,7 +80,7 @@ class TraceFile:
             check_height(height, MAX_HEIGHT, "a trace")
             return height
         line, first = next(iter(self.records.sample), (1, {}))
-        given = whole_number(self.records, line, first, "height", spelling.number)
+        given = spelled_number(self.records, line, first.get("height"), "height", spelling.number)
         if given is None:
             raise UsageError(f"{self.name} does not give the tree's height; add --height")
         if not 0 <= given <= MAX_HEIGHT:
@@ -107,6 +109,7 @@ class TraceFile:
         elif self.reading.order is None:
             for column in schema.times:
                 entries = self._timed = ordering.watched(records, entries, column)
+        entries = read_ahead(entries)
         words = asking_words(records)
         if words or any(records.kind_of(record) == "answer" for _, record in records.sample):
             entries = Pairing(records, values, words).joined(entries)
@@ -149,7 +152,7 @@ class TraceFile:
         """What the file asks, with its lines. Any answers are passed over."""
         if "batch" in self.records.schema.used:
             return self._batches()
-        return ((line, event) for line, event, _ in self._operations())
+        return map(itemgetter(0, 1), self._operations())
 
     def _batches(self) -> Iterator[tuple[int, Event]]:
         """Neighbouring rows with one value for `batch` were made at once."""

@@ -34,6 +34,14 @@ def listed(names: Iterable[str]) -> str:
     return ", ".join(names).replace("\n", "\\n") or "none"
 
 
+class BadRow(Misread):
+    """A row that is cut off or has no known op. What it does say may still end an earlier step."""
+
+    def __init__(self, error: Misread, kind: str | None, record: Record) -> None:
+        super().__init__(error.name, error.line, error.problem, error.fixes)
+        self.kind, self.record = kind, record
+
+
 class Records:
     """Streams, so `entries` can be gone through once."""
 
@@ -56,8 +64,6 @@ class Records:
         key = self.schema.key
         self.sample = [(line, {key(n): value for n, value in row.items()}) for line, row in first]
         self._check_is_no_prose()
-        self.unreadable: tuple[int, str | None, Record] | None = None
-        """The row that `entries` could not give, with its kind if that is known."""
         self.last_record: Record = {}
         """The record of the last row, if no line break ends it."""
         self.entries = self._entries(chain(first, rows))
@@ -131,8 +137,7 @@ class Records:
         if line == file.unended:
             self.last_record = record
             if cut.is_cut(self, line, record):
-                self.unreadable = line, kind, record
-                raise self.cut_off(line)
+                raise BadRow(self.cut_off(line), kind, record)
         words = [folded(value) for value in ([record["op"]] if "op" in record else record.values())]
         if skipped := [word for word in words if self._kinds.get(word) == "skip"]:
             file.skipped[f"rows of {skipped[0]}"] += 1
@@ -141,8 +146,7 @@ class Records:
             file.skipped["objects with no operation"] += 1
             return "skip"
         if kind is None:
-            self.unreadable = line, None, record
-            raise self.unknown_op(line, record)
+            raise BadRow(self.unknown_op(line, record), None, record)
         return kind
 
     def _is_chatter(self, record: Record) -> bool:

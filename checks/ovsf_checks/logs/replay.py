@@ -1,8 +1,6 @@
 """Runs a user's trace on the model."""
 
-import gc
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 
@@ -82,23 +80,11 @@ class _Replay:
         )
 
 
-@contextmanager
-def _seldom_collecting() -> Iterator[None]:
-    """What piles up in a replay is no garbage, so looking through it would only take time."""
-    thresholds = gc.get_threshold()
-    gc.set_threshold(1_000_000)
-    try:
-        yield
-    finally:
-        gc.set_threshold(*thresholds)
-
-
 def replay(subject: Subject, file: TraceFile, shown: bool = True) -> Report:
     """`shown` says that the steps will be looked at, and so are worth keeping."""
     if not subject.settings.properties:  # the lemmas are slow to evaluate, and follow from the rest
         subject = subject.held_to(subject.names_but_lemmas)
-    with _seldom_collecting():
-        return settled(file, partial(_replayed, subject, KEPT_STEPS if shown else 0))
+    return settled(file, partial(_replayed, subject, KEPT_STEPS if shown else 0))
 
 
 def _for_the_model(file: TraceFile) -> Iterator[tuple[int, Event]]:

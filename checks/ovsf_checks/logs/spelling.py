@@ -60,11 +60,13 @@ def number(value: object) -> int | None:
     """None for all that is not plainly a whole number."""
     if type(value) is int:
         return value
-    text = folded(value).replace("\u2212", "-")
-    if match := _WHOLE.fullmatch(text):
-        return int(match[1])
+    text = folded(value)
+    if text.isdecimal() and len(text) <= 40:
+        return int(text)
     if _HEXADECIMAL.fullmatch(text):
         return int(text, 16)
+    if match := _WHOLE.fullmatch(text.replace("\u2212", "-")):
+        return int(match[1])
     if match := _SCIENTIFIC.fullmatch(text):
         digits = match[2] or ""
         whole, rest = divmod(int(match[1] + digits) * 10 ** int(match[3]), 10 ** len(digits))

@@ -14,6 +14,8 @@ from ovsf_checks.logs.trouble import Doubt
 _SECOND = 10**9
 _DAY = 86_400 * _SECOND
 _YEAR = 366 * _DAY
+_LONGEST_TIME = 100
+_NO_MINUTE = "", "", -1, 0, 0
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
 _UNITS = {"ns": 1, "us": 10**3, "µs": 10**3, "ms": 10**6, "min": 60 * _SECOND}
 
@@ -76,6 +78,10 @@ def is_time_of_day(value: object) -> bool:
     return bool(_OF_DAY.match(str(value).strip()))
 
 
+def _nanoseconds(seconds: str, fraction: str) -> int:
+    return int(seconds + fraction[:9].ljust(9, "0"))
+
+
 def _date_order(values: Iterable[object]) -> str | None:
     for value in values:
         if (parts := _NUMERIC_DATE.match(str(value).strip())) and len(parts[1]) < 4:
@@ -95,29 +101,49 @@ class TimeColumn:
         self._passed = 0
         """The days or years that have gone by, where the times do not say."""
         self._date_seen = ""
+        self._has_points = file.reading.decimal != ","
+        self._minute = _NO_MINUTE
+        """What the next time is likely to share with the last, so that only its seconds are read:
+        the text before and after them, the length, the minute's start, and a last digit's unit."""
 
     def read(self, line: int, value: object) -> int | None:
-        """None for a value that is no time."""
-        text = value if isinstance(value, str) else str(value)
-        if ":" not in text or len(text) > 100:
-            return self._without_clock(line, text.strip(" []").lower()[:100])
+        """Read one value, or give None if it is no time."""
+        text = value if type(value) is str else str(value)
+        head, tail, length, start, unit = self._minute
+        if len(text) == length and text.startswith(head) and text.endswith(tail):
+            digits = text[len(head) : length - len(tail)].replace(".", "").replace(",", "")
+            if digits.isdecimal():
+                return start + int(digits) * unit
+        if len(text) > _LONGEST_TIME:
+            return None
+        return self._with_clock(line, text) if ":" in text else self._without_clock(line, text)
+
+    def _with_clock(self, line: int, text: str) -> int | None:
+        """A time of day, with any date and zone around it."""
         if not (clock := _OF_DAY.search(_APACHE.sub(" ", text) if "/" in text else text)):
             return None
         before, after = text[: clock.start()], text[clock.end() :]
         if not (day := self._day(line, before.rstrip(":"), after)):
             return None
-        hours, minutes, seconds, fraction = clock.groups("0")
+        hours, minutes, seconds, fraction = clock.groups("")
         hour = int(hours)
         if after and (half := after.lstrip()[:2].lower()) in ("am", "pm"):
             hour = hour % 12 + (12 if half == "pm" else 0)
-        since = ((hour * 60 + int(minutes)) * 60 + int(seconds)) * _SECOND
-        time = day[0] + since + int(fraction[:9].ljust(9, "0"))
-        return self._unwrapped(line, time, day[1]) if day[1] else time
+        start = day[0] + (hour * 60 + int(minutes)) * 60 * _SECOND
+        start = self._unwrapped(line, start, day[1]) if day[1] else start
+        if seconds and len(fraction) <= 9:
+            unit = 10 ** (9 - len(fraction))
+            self._minute = text[: clock.start(3)], after, len(text), start, unit
+        else:
+            self._minute = _NO_MINUTE
+        return start + _nanoseconds(seconds or "0", fraction)
 
     def _without_clock(self, line: int, text: str) -> int | None:
         """A number, perhaps with a unit, or a date."""
-        if text.isdecimal():
-            return int(text) * _SECOND
+        whole, _, fraction = text.partition(".")
+        if whole.isdecimal() and (fraction.isdecimal() or whole == text) and self._has_points:
+            return _nanoseconds(whole, fraction)
+        text = text.strip(" []").lower()
         if "," in text:
             decimal = self._file.decimal_mark(line, text)
             text = spelling.ungrouped(text, decimal)

@@ -16,6 +16,10 @@ from ovsf_specs.arenas import Arena
 Placement = tuple[Id, Node, Block | None]
 """A request's node, and the block as it was given if that is not just the node."""
 
+REMEMBERED_CODES = 2048
+
+_MOST_DIGITS = 40
+_SECOND_INDEX = second("index")
 _UNDECODED = re.compile("[\ud800-\udfff]")
 _ZERO_PADDED = re.compile(r"0+[1-9]\d+")
 _ALL_ONES = frozenset((1 << bits) - 1 for bits in (8, 16, 32, 64))
@@ -34,6 +38,8 @@ class CellReader:
         self._reading, self._is_text = records.file.reading, records.is_text
         self.pool, self.height, self._role = pool, height, records.schema.block_role
         self._base = pool.base if isinstance(pool, Arena) else 0
+        self._codes: dict[object, tuple[int | None, int]] = {}
+        """The cells that have been read as codes."""
         self._trees: dict[object, Id] = {}
         """By their cells, and by their loose spellings."""
 
@@ -44,7 +50,15 @@ class CellReader:
         role: str,
         parse: Callable[[object], int | None] = spelling.number,
     ) -> int | None:
-        return whole_number(self._records, line, record, role, parse)
+        """The whole number in a cell, or None if the cell is empty."""
+        value = record.get(role)
+        if type(value) is str and value.isdecimal() and len(value) < _MOST_DIGITS:
+            return int(value)
+        if value is None or type(value) is int:
+            return value
+        if value == "":
+            return None
+        return spelled_number(self._records, line, value, role, parse)
 
     def id(self, line: int, record: Record, role: str = "id") -> Id:
         id = record.get(role, "")
@@ -164,7 +178,7 @@ class CellReader:
 
     def is_block(self, value: object, is_request: bool = True) -> bool:
         """False for what stands in place of a block. Beside addresses, 0 is a null pointer."""
-        word = folded(value)
+        word = value if type(value) is str and value.isdecimal() else folded(value)
         if not is_request:
             return word not in spelling.NOTHING
         if word in self._reading.no_code:
@@ -185,12 +199,13 @@ class CellReader:
         entry: Record
         if self._role == "offset":
             entry = {"offset": self.offset(line, record, "offset")}
-            for name in ("block_size",) if is_request else ("size", "block_size"):
-                if (
-                    name in record
-                    and (size := self.number(line, record, name, spelling.size)) is not None
-                ):
-                    entry[self.pool.size_key] = size
+            size = None
+            if "block_size" in record:
+                size = self.number(line, record, "block_size", spelling.size)
+            if size is None and not is_request:
+                size = self.number(line, record, "size", spelling.size)
+            if size is not None:
+                entry[self.pool.size_key] = size
         elif "/" in (text := str(value).strip()):
             entry = {"cidr": text}
         elif (prefix := self.number(line, record, "size", spelling.size)) is not None:
@@ -205,7 +220,12 @@ class CellReader:
 
     def offset(self, line: int, record: Record, role: str) -> int | None:
         value = record.get(role)
-        if type(value) is str and value[:1] in "0 " and _ZERO_PADDED.fullmatch(value.strip()):
+        if (
+            type(value) is str
+            and value[:1] in "0 "
+            and value[1:2] != "x"
+            and _ZERO_PADDED.fullmatch(value.strip())
+        ):
             problem = f"offset {value.strip()} may be hexadecimal: add 0x, or drop the zeros"
             raise self._file.error(line, problem)
         offset = self.number(line, record, role)
@@ -221,7 +241,9 @@ class CellReader:
     def code(self, line: int, record: Record, is_request: bool) -> tuple[int | None, int] | None:
         """The spreading factor, where the cell spells it out, and the index."""
         value, code = record.get("index"), None
-        if self.is_block(value, is_request) and not (code := spelling.code(value)):
+        if type(value) in (str, int) and (known := self._codes.get(value)):
+            code = known
+        elif self.is_block(value, is_request) and not (code := spelling.code(value)):
             name = self._schema.used.get("index", "index")
             if (index := self._grouped(line, value)) is not None:
                 return None, index
@@ -230,6 +252,8 @@ class CellReader:
                 f"{name} must be a whole number or a code such as C(16,3), found {quoted(value)}. "
                 "If it is a refusal, add --word refused=WORD",
             )
+        elif code and is_request and len(self._codes) < REMEMBERED_CODES:
+            self._codes[value] = code
         if _SECOND_INDEX not in record:
             return code
         is_given = self.is_block(other := record[_SECOND_INDEX], is_request)
@@ -274,22 +298,13 @@ class CellReader:
         return self._file.error(line, f"they disagree here, and {rivalry(role, columns)}")
 
 
-_SECOND_INDEX = second("index")
-
-
-def whole_number(
-    records: Records, line: int, record: Record, role: str, parse: Callable[[object], int | None]
+def spelled_number(
+    records: Records, line: int, value: object, role: str, parse: Callable[[object], int | None]
 ) -> int | None:
-    """The number in a cell, or None if the cell is empty."""
-    value = record.get(role)
-    if value is None or type(value) is int:
-        return value
-    if type(value) is str and value.isdecimal() and len(value) < 40:
-        return int(value)
-    if not spelling.is_filled(value):
-        return None
-    number = parse(value)
-    if number is None and (number := _with_thousands(records, line, value, parse)) is None:
+    """A whole number in any spelling that `parse` reads, or with marks between its thousands."""
+    if (number := parse(value)) is not None or not spelling.is_filled(value):
+        return number
+    if (number := _with_thousands(records, line, value, parse)) is None:
         name = records.schema.used.get(role, role)
         raise records.file.error(line, f"{name} must be a whole number, found {quoted(value)}")
     return number

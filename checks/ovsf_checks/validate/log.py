@@ -1,9 +1,9 @@
 """Judges a recorded log as it streams by."""
 
 import re
-from collections import Counter
 from dataclasses import replace
 from functools import partial
+from operator import itemgetter
 
 from ovsf_checks.logs.ambiguity import fix_that_holds, settled
 from ovsf_checks.logs.cut import may_be_cut
@@ -67,7 +67,7 @@ class _Audit:
         self._names = [name for name in standard.names if name not in left_out]
         self._trees: dict[Id, LoggedTree] = {}
         self._fates = Fates(REMEMBERED_REFUSALS)
-        self._counts = Counter(grants=0, refusals=0, releases=0, moves=0)
+        self._counts = {"grants": 0, "refusals": 0, "releases": 0, "moves": 0}
         self._operations = 0
         """Those of trees that have been reset."""
         occasions = {name: standard.catalogue[name].occasion for name in self._names}
@@ -112,11 +112,11 @@ class _Audit:
         if kind is Reset and logged.fault is None:
             self._close(list(self._trees) if logged.tree is EVERY_TREE else [logged.tree])
             return
+        if logged.fault is None:
+            self._count(logged, kind)
         if (tree := self._trees.get(logged.tree)) is None:
             tree = LoggedTree(self._file, self._standard, self._names, self._fates)
             self._trees[logged.tree] = tree
-        if logged.fault is None:
-            self._count(logged, kind)
         if not logged.position % 1000:
             progress.show(f"reading the log: {logged.position:,} rows")
         if violation := tree.take(logged):
@@ -125,14 +125,16 @@ class _Audit:
             self._first = logged, violation, tree
 
     def _count(self, logged: Logged, kind: type) -> None:
-        counts, id, moves = self._counts, logged.operation.id, len(logged.places)
+        counts, id, places = self._counts, logged.operation.id, logged.places
+        moves = len(places)
         if kind is Renewal or kind is Restart:
-            counts["renewals" if kind is Renewal else "restarts"] += 1
+            noun = "renewals" if kind is Renewal else "restarts"
+            counts[noun] = counts.get(noun, 0) + 1
         elif logged.operation.level is None:
             counts["releases"] += 1
         else:
             counts["grants" if logged.granted else "refusals"] += 1
-            if moves and (logged.places[0][0] == id or id in [p[0] for p in logged.places]):
+            if places and (places[0][0] == id or id in map(itemgetter(0), places)):
                 moves -= 1
         if moves:
             counts["moves"] += moves

@@ -111,7 +111,7 @@ class Table:
         """Comments go before quotes are looked at, as one may hold a stray quote."""
         file, comments, is_spaced = self._file, self._file.comments, self.delimiter == " "
         for number, line in lines:
-            self._text = file.whole(number, line)
+            self._text = line if len(line) <= MAX_LINE_LENGTH else file.whole(number, line)
             self._is_spread = self._start is not None
             if not self._is_spread:
                 text = line.lstrip()
@@ -139,7 +139,7 @@ class Table:
                     inner = (text for cell in cells for text in cell.splitlines())
                     if any(self.has_operation(t) or is_operation(t, self.delimiter) for t in inner):
                         raise self._file.error(line, "a quote opens here and swallows rows")
-                if "".join(cells).strip():
+                if cells and (cells[0].strip() or "".join(cells).strip()):
                     yield line, cells
         except csv.Error as error:
             raise self._file.error(self._start or 0, f"not a valid table row ({error})") from None
@@ -157,7 +157,7 @@ class Table:
                 if self._is_quoted_comment(cells, is_marked):
                     self._file.skipped["comments"] += 1
                     continue
-            if self._codes:
+            if self._codes and len(cells) > self._codes[0] + 1:
                 cells = self._codes_rejoined(cells)
             if "#" in self._text or "//" in self._text:
                 cells = self._without_remark(cells)

@@ -25,10 +25,9 @@ class Timing:
     def of(self, line: int, record: Record, key: str | None = None) -> int | None:
         """None where the row has no time, or none that can be read."""
         value = record.get(key or self.key)
-        if value is None:
-            return None
-        day = record.get(self._date) if self._date and is_filled(value) else None
-        time = self._times.read(line, f"{day} {value}") if day else None
+        if not (self._date and record.get(self._date) and is_filled(value)):
+            return self._times.read(line, value)
+        time = self._times.read(line, f"{record[self._date]} {value}")
         return self._times.read(line, value) if time is None else time
 
     def checked(self, line: int, record: Record, key: str | None = None) -> int | None:

@@ -2,7 +2,6 @@
 
 from collections import deque
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 
 from ovsf_checks.logs.log_steps import Logged, Renewal
 from ovsf_checks.logs.mentions import Mention
@@ -23,6 +22,7 @@ SHOWN_STEPS = 1000
 class LoggedTree:
     def __init__(self, file: TraceFile, standard: Standard, names: list[str], fates: Fates) -> None:
         self._file, self._names, self._pool = file, names, standard.pool
+        self._may_name_blocks = file.records.schema.block_role in file.records.schema.used
         self._is_partial = file.reading.partial
         self.judge = Judge(
             standard.height, names, standard.rules, standard.pool, standard.catalogue
@@ -39,34 +39,36 @@ class LoggedTree:
         """The nodes that a live request has been moved from."""
 
     def take(self, logged: Logged) -> Violation | None:
-        operation, ledger = logged.operation, self.ledger
-        if type(operation) is Renewal:
-            if not self._renew(logged):
-                return None
-            operation = logged.operation = Reshuffle()
-        step = logged.step()
+        """Check a step's id and what it names, and then judge it."""
+        if type(logged.operation) is Renewal and not self._renew(logged):
+            return None
+        operation, places, ledger = logged.operation, logged.places, self.ledger
+        step = logged.step(places)
         if operation.id is not None:
-            has_effect = self.roster.admit(logged.line, operation)
-            if not step.granted:
+            has_effect = self.roster.admit(logged.line, operation) or operation.stale
+            if not logged.granted:
                 self.roster.record(step)
             if logged.mention and not operation.stale:
                 self._check_mention(logged.line, "release", operation.id, logged.mention)
-            is_idle = not (has_effect or operation.stale) or type(operation) is Unserved
-            if is_idle and not logged.places and logged.fault is None:
+            if not (places or (has_effect and type(operation) is not Unserved) or logged.fault):
                 return None
         self.steps += 1
         if self._is_partial and (violation := self._meet_strangers(step)):
             return violation
-        if len(step.placed) < len(logged.places) and (violation := self._on_the_way(logged)):
+        if len(places) > len(step.placed) and (violation := self._on_the_way(logged)):
             return violation
         violation = self.judge.judge(step)
         self._recent.append((step, ledger.moved))
-        for id, code in ledger.moved.items():
-            if id in ledger.held:
-                self._former.setdefault(id, set()).add(code[:2])
-            elif self._former:
-                self._former.pop(id, None)
+        if ledger.moved and (places or self._former) and self._may_name_blocks:
+            self._note_moves()
         return violation
+
+    def _note_moves(self) -> None:
+        for id, code in self.ledger.moved.items():
+            if id in self.ledger.held:
+                self._former.setdefault(id, set()).add(code[:2])
+            else:
+                self._former.pop(id, None)
 
     def _renew(self, logged: Logged) -> bool:
         """True if anything is left to judge. Where nothing may move, another block is a move."""
@@ -76,10 +78,10 @@ class LoggedTree:
         if mention and logged.granted:
             node = mention.node(self._pool, held[0])
             if node and STAYS.name in self._names and not self._fits(mention, id):
-                logged.places.insert(0, (id, node, None))
+                logged.places = [(id, node, None), *logged.places]
             else:
                 self._check_mention(logged.line, "renewal", id, mention)
-        logged.granted, logged.mention = True, None
+        logged.operation, logged.granted, logged.mention = Reshuffle(), True, None
         return bool(logged.places) or logged.free is not None or logged.fault is not None
 
     def _fits(self, mention: Mention, id: Id) -> bool:
@@ -121,12 +123,13 @@ class LoggedTree:
 
     def _on_the_way(self, logged: Logged) -> Violation | None:
         """A request that is placed twice in a step held the first block too."""
-        places, ledger, final = logged.places, self.ledger, logged.step().placed
+        places, ledger = logged.places, self.ledger
+        final = logged.step(places).placed
         ids = [id for id, _, _ in places]
         if STAYS.name in self._names:
             again = (at for at, place in enumerate(places) if ids[at] in ids[:at])
             for at in again:
-                moved = replace(logged, operation=Reshuffle(), granted=True).step([places[at]])
+                moved = logged.step([places[at]])._replace(operation=Reshuffle(), granted=True)
                 if violation := self._try([STAYS.name], (), [logged.step(places[:at]), moved]):
                     return violation
         safety = [n for n in self._names if n in PROFILES["safe"] and n != COUNTS_FREE.name]
@@ -138,7 +141,8 @@ class LoggedTree:
                     step = step._replace(operation=Reshuffle(), granted=True)
                 if violation := self._try(safety, others & ledger.held.keys(), [step]):
                     return violation
-                self._former.setdefault(id, set()).add(node)
+                if self._may_name_blocks:
+                    self._former.setdefault(id, set()).add(node)
         return None
 
     def _try(self, names: list[str], absent: Iterable[Id], steps: list[Step]) -> Violation | None:
