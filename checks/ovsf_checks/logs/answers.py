@@ -153,7 +153,7 @@ class Answers:
         return list(places.values())
 
     def _entry(self, line: int, entry: Record, asked: Asked) -> Placement:
-        if not entry.keys() <= _ENTRY or self._reading.columns:
+        if self._reading.columns or not _ENTRY.issuperset(entry):
             could_be = self._schema.naming.could_be
             guesses = {role: value for key, value in entry.items() for role in could_be(key)[:1]}
             entry = guesses | {plain(k): v for k, v in entry.items() if plain(k) in _ENTRY}

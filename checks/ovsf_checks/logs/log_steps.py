@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from typing import Protocol
 
 from ovsf_checks.logs import suspicions
 from ovsf_checks.logs.mentions import Mention, Mentions
@@ -17,6 +16,8 @@ from ovsf_specs import Block, Event, Id, Node, Release, Request, Reset, Restart,
 
 EVERY_TREE = object()
 """The tree of a reset that names none."""
+
+_NO_GRANT: tuple[int, Record] = 0, {}
 
 
 class Renewal(Request):
@@ -37,6 +38,8 @@ class Logged:
     """Whether its own row lists the moves."""
     mention: Mention | None = None
     """The size and the block that a release or a renewal names."""
+    may_be_null = False
+    """Set for the release in a realloc that may have had no block, and so be a plain request."""
 
     def __init__(self, line: int, position: int, tree: Id, operation: Event) -> None:
         self.line, self.tree, self.operation = line, tree, operation
@@ -63,19 +66,10 @@ class Logged:
         )
 
 
-class Trees(Protocol):
-    """What the judge of the steps so far knows of an id."""
-
-    def level_of(self, tree: Id, id: Id) -> int | None:
-        """The level that it asked for, if it is live."""
-
-    def has_released(self, tree: Id, id: Id) -> bool: ...
-
-
 class LogSteps:
     """Gives a step once the next row of its tree shows that no more moves belong to it."""
 
-    def __init__(self, file: TraceFile, trees: Trees) -> None:
+    def __init__(self, file: TraceFile) -> None:
         records, role = file.records, file.records.schema.block_role
         if records.table and role not in records.schema.used:
             problem = f"there is no column {role}, so this is a trace and not a log"
@@ -83,11 +77,14 @@ class LogSteps:
             raise file.error(records.line, f"{problem}. {advice}", records.fixes_by_column(role))
         suspicions.check_columns(records, file.pool)
         self._file, self._values, self._answers = file, file.values, file.answers
-        self._role, self._trees, self._mentions = role, trees, Mentions(records, file.values)
+        self._role, self._mentions = role, Mentions(records, file.values)
         self.pending: dict[Id, Logged] = {}
         """By tree and in order, the steps to which moves may yet be added."""
         self._tree: Id = None
         """That of the row that is being read."""
+        self._grants: dict[Id, tuple[int, Record]] = {}
+        """For each live request of that tree, the level that it asked for, and its row."""
+        self._grants_by_tree = {self._tree: self._grants}
         self._readers: dict[str, Callable[[int, int, Record], Logged | None]] = {
             "request": self._request,
             "release": self._release,
@@ -107,7 +104,7 @@ class LogSteps:
         try:
             for position, (line, kind, record) in enumerate(self._file.entries):
                 if has_trees:
-                    tree = self._tree = self._tree_of(line, kind, record)
+                    tree = self._enter_tree(line, kind, record)
                 if kind != "move":
                     if tree in pending:
                         yield pending.pop(tree)
@@ -137,17 +134,26 @@ class LogSteps:
         while self.pending:
             yield self.pending.pop(next(iter(self.pending)))
 
-    def _tree_of(self, line: int, kind: str | None, record: Record) -> Id:
-        if kind == "reset" and not is_filled(record.get("by")):
-            return EVERY_TREE
-        return self._values.tree(line, record)
+    def _enter_tree(self, line: int, kind: str | None, record: Record) -> Id:
+        """Make the tree of a row the current one."""
+        is_of_all = kind == "reset" and not is_filled(record.get("by"))
+        self._tree = EVERY_TREE if is_of_all else self._values.tree(line, record)
+        self._grants = self._grants_by_tree.setdefault(self._tree, {})
+        return self._tree
 
     def _asked(self, id: Id) -> int | None:
         """The level that a live request of the current tree asked for."""
-        logged = self.pending.get(self._tree)
-        if logged and logged.operation.id == id and logged.operation.level is not None:
-            return logged.operation.level
-        return self._trees.level_of(self._tree, id)
+        return self._grants[id][0] if id in self._grants else None
+
+    def _listed(self, line: int, record: Record) -> Sequence[Placement]:
+        return self._met(self._answers.listed(line, record, self._asked))
+
+    def _met(self, places: Sequence[Placement]) -> Sequence[Placement]:
+        """In a partial log, an unknown request that moves is live, and of its node's level."""
+        if self._file.reading.partial:
+            for id, (level, _), _ in places:
+                self._grants.setdefault(id, (level, {}))
+        return places
 
     def _sure_steps(self, error: UsageError) -> list[Logged]:
         """The pending steps that a bad row cannot have robbed of a move, and so seem faulty."""
@@ -165,7 +171,7 @@ class LogSteps:
             return []
         if file.reading.by and is_last and not record.keys() >= file.records.schema.used.keys():
             return []
-        tree = self._tree = self._tree_of(line, kind, record) if file.reading.by else None
+        tree = self._enter_tree(line, kind, record) if file.reading.by else None
         if kind is None:
             kinds = file.reading.kinds.items()
             begins = any(k == "move" and full.startswith(word) for full, k in kinds)
@@ -187,7 +193,7 @@ class LogSteps:
         if self._answers.ok(logged.line, record, False) is False:
             logged.granted = False
         if "placed" in record:
-            logged.places = self._answers.listed(logged.line, record, self._asked)
+            logged.places = self._listed(logged.line, record)
             logged.is_whole = True
         return logged
 
@@ -198,25 +204,28 @@ class LogSteps:
         if "no_reply" in record and self._lacks_reply(logged, record):
             return logged
         logged.granted, logged.places = self._answers.to_request(line, record, request, self._asked)
-        if "placed" in record:
-            logged.is_whole = True
         if logged.granted:
             if type(request) is Unserved:
                 raise self._values.unserved(line)
-            self._mentions.note_grant(self._tree, id, record)
+            self._grants[id] = request.level, record
+        if "placed" in record:
+            logged.places, logged.is_whole = self._met(logged.places), True
         return logged
 
     def _release(self, line: int, position: int, record: Record) -> Logged:
         release = self._file.release(line, record)
         logged = Logged(line, position, self._tree, release)
-        if mention := self._mentions.of_release(line, self._tree, release.id, record):
+        _, grant = self._grants.pop(release.id, _NO_GRANT)
+        if mention := self._mentions.beyond(grant, line, record):
             logged.mention = mention
         return self._with_answer(logged, record)
 
     def _reset(self, line: int, position: int, record: Record) -> Logged:
         logged = Logged(line, position, self._tree, Reset())
         if not ("no_reply" in record and self._lacks_reply(logged, record)):
-            self._mentions.forget(self._tree, self._tree in (None, EVERY_TREE))
+            is_of_all = self._tree is EVERY_TREE
+            for grants in self._grants_by_tree.values() if is_of_all else [self._grants]:
+                grants.clear()
         return logged
 
     def _restart(self, line: int, position: int, record: Record) -> Logged:
@@ -262,16 +271,12 @@ class LogSteps:
         is_granted = is_granted and self._answers.ok(line, record, is_request=True) is not False
         if not (is_granted or values.amount(line, record) == 0):
             return None
-        if FORMER_ID in record:
-            id = record[FORMER_ID]
-            if id is None or (id == 0 and self._asked(id) is None):
-                return None
-        else:
-            id = values.id(line, record)
-            if self._asked(id) is None and not self._trees.has_released(self._tree, id):
-                return None
+        id = record[FORMER_ID] if FORMER_ID in record else values.id(line, record)
+        if id is None:
+            return None
         logged = Logged(line, position, self._tree, Release(id))
-        self._mentions.of_release(line, self._tree, id, {})
+        is_live = self._grants.pop(id, None) is not None
+        logged.may_be_null = not is_live and (FORMER_ID not in record or id == 0)
         logged.mention = self._mentions.of(line, record, "old")
         return logged
 
@@ -289,7 +294,7 @@ class LogSteps:
         if (logged := self.pending.get(self._tree)) is None:
             raise file.error(line, "a move must follow a request or a release")
         if record.get("placed"):
-            logged.add(*self._answers.listed(line, record, self._asked))
+            logged.add(*self._listed(line, record))
             return logged
         id = self._values.id(line, record)
         suspicions.check_move(file.records, line, record)
@@ -297,5 +302,5 @@ class LogSteps:
             raise file.error(line, "a move is refused; leave out those that did not happen")
         if not (place := self._values.place(line, record, id, self._asked(id), is_request=False)):
             raise file.error(line, f"a move needs its new {self._role}")
-        logged.add(place)
+        logged.add(*self._met([place]))
         return logged

@@ -8,7 +8,7 @@ from ovsf_checks.logs.records import Records
 from ovsf_checks.logs.schema import Record
 from ovsf_checks.logs.values import CellReader
 from ovsf_checks.runtime.errors import UsageError
-from ovsf_specs import Id, Node, Pool, PoolError
+from ovsf_specs import Node, Pool, PoolError
 from ovsf_specs.arenas import Arena
 
 _SIZE_ROLES = "sf", "level", "size"
@@ -60,8 +60,6 @@ class Mentions:
     def __init__(self, records: Records, values: CellReader) -> None:
         self._values, self._role = values, records.schema.block_role
         self._telling = self._role, *_SIZE_ROLES
-        self._grants: dict[tuple[Id, Id], Record] = {}
-        """By tree and id, the row of each live request."""
         self._has_ids = records.schema.has_ids
         releases = [row for _, row in records.sample if records.kind_of(row) == "release"]
         blocks = [(row, spelling.code(row.get(self._role))) for row in releases]
@@ -71,21 +69,12 @@ class Mentions:
             is_sized and len(zeros) < _ZEROS_THAT_TELL
         )
 
-    def note_grant(self, tree: Id, id: Id, record: Record) -> None:
-        self._grants[tree, id] = record
-
-    def of_release(self, line: int, tree: Id, id: Id, record: Record) -> Mention | None:
-        """What a release says that the row of its grant did not. Most only repeat that row."""
-        grant = self._grants.pop((tree, id), {})
+    def beyond(self, grant: Record, line: int, record: Record) -> Mention | None:
+        """What a row says that the row of its grant did not. Most releases only repeat that."""
         for role in self._telling:
             if role in record and (cell := record[role]) != "" and cell != grant.get(role):
                 return self.of(line, record)
         return None
-
-    def forget(self, tree: Id, every_tree: bool) -> None:
-        """Drop the grants of a tree that is reset."""
-        kept = (item for item in self._grants.items() if item[0][0] != tree)
-        self._grants = {} if every_tree else dict(kept)
 
     def of(self, line: int, record: Record, role: str | None = None) -> Mention | None:
         """None if the row names neither. With a `role`, only the block in that is read."""

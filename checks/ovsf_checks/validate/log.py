@@ -8,6 +8,7 @@ from operator import itemgetter
 from ovsf_checks.logs.ambiguity import fix_that_holds, settled
 from ovsf_checks.logs.cut import may_be_cut
 from ovsf_checks.logs.log_steps import EVERY_TREE, Logged, LogSteps, Renewal
+from ovsf_checks.logs.pace import read_ahead
 from ovsf_checks.logs.read import TraceFile
 from ovsf_checks.logs.roster import Fates
 from ovsf_checks.logs.spelling import plain
@@ -87,18 +88,11 @@ class _Audit:
             return dict.fromkeys(of_moves, "an interval cannot show a move")
         return {} if schema.has_ids else dict.fromkeys(of_moves, "with no ids, no move can be seen")
 
-    def level_of(self, tree: Id, id: Id) -> int | None:
-        return self._trees[tree].ledger.wanted.get(id) if tree in self._trees else None
-
-    def has_released(self, tree: Id, id: Id) -> bool:
-        fate = self._trees[tree].roster.fate(id) if tree in self._trees else None
-        return fate is not None and fate[0] == "released"
-
     def judge(self) -> None:
         """A step of another tree may still be open before a violation, so that is waited for."""
-        steps = LogSteps(self._file, self)
+        steps = LogSteps(self._file)
         try:
-            for logged in steps:
+            for logged in steps if self._file.reading.by else read_ahead(iter(steps)):
                 if self._first is None or logged.position < self._first[0].position:
                     self._take(logged)
                 if self._first and not steps.has_pending_before(self._first[0]):
@@ -112,11 +106,13 @@ class _Audit:
         if kind is Reset and logged.fault is None:
             self._close(list(self._trees) if logged.tree is EVERY_TREE else [logged.tree])
             return
-        if logged.fault is None:
-            self._count(logged, kind)
         if (tree := self._trees.get(logged.tree)) is None:
             tree = LoggedTree(self._file, self._standard, self._names, self._fates)
             self._trees[logged.tree] = tree
+        if logged.may_be_null and not tree.has_released(logged.operation.id):
+            return
+        if logged.fault is None:
+            self._count(logged, kind)
         if not logged.position % 1000:
             progress.show(f"reading the log: {logged.position:,} rows")
         if violation := tree.take(logged):

@@ -28,7 +28,7 @@ class LoggedTree:
             standard.height, names, standard.rules, standard.pool, standard.catalogue
         )
         self.ledger = self.judge.ledger
-        self.roster = Roster(file, self.ledger, fates)
+        self._roster = Roster(file, self.ledger, fates)
         self._recent: deque[tuple[Step, Mapping[Id, Code]]] = deque(maxlen=SHOWN_STEPS)
         """The last steps that the ledger took, each with the codes that it vacated."""
         self._unrecorded: list[Step] = []
@@ -45,9 +45,9 @@ class LoggedTree:
         operation, places, ledger = logged.operation, logged.places, self.ledger
         step = logged.step(places)
         if operation.id is not None:
-            has_effect = self.roster.admit(logged.line, operation) or operation.stale
+            has_effect = self._roster.admit(logged.line, operation) or operation.stale
             if not logged.granted:
-                self.roster.record(step)
+                self._roster.record(step)
             if logged.mention and not operation.stale:
                 self._check_mention(logged.line, "release", operation.id, logged.mention)
             if not (places or (has_effect and type(operation) is not Unserved) or logged.fault):
@@ -63,6 +63,10 @@ class LoggedTree:
             self._note_moves()
         return violation
 
+    def has_released(self, id: Id) -> bool:
+        fate = self._roster.fate(id)
+        return fate is not None and fate[0] == "released"
+
     def _note_moves(self) -> None:
         for id, code in self.ledger.moved.items():
             if id in self.ledger.held:
@@ -74,7 +78,7 @@ class LoggedTree:
         """True if anything is left to judge. Where nothing may move, another block is a move."""
         id, mention = logged.operation.id, logged.mention
         if (held := self.ledger.held.get(id)) is None:
-            raise self.roster.not_live(logged.line, "renewal", id)
+            raise self._roster.not_live(logged.line, "renewal", id)
         if mention and logged.granted:
             node = mention.node(self._pool, held[0])
             if node and STAYS.name in self._names and not self._fits(mention, id):
