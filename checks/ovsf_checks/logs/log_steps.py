@@ -17,6 +17,8 @@ from ovsf_specs import Block, Event, Id, Node, Release, Request, Reset, Restart,
 EVERY_TREE = object()
 """The tree of a reset that names none."""
 
+_new = tuple.__new__
+"""Makes a named tuple from all of its fields, at a third of the usual cost."""
 _NO_GRANT: tuple[int, Record] = 0, {}
 
 
@@ -61,8 +63,9 @@ class Logged:
                 blocks[id] = block
             elif blocks:
                 blocks.pop(id, None)
-        return Step(
-            self.operation, self.granted, placed, (), 0, (), self.fault, blocks or None, self.free
+        event, granted, fault, free = self.operation, self.granted, self.fault, self.free
+        return _new(
+            Step, (event, granted, placed, (), 0, (), fault, blocks or None, free, (), None)
         )
 
 

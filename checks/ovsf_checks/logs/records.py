@@ -118,9 +118,10 @@ class Records:
     def _entries(self, rows: Iterable[tuple[int, NamedCells]]) -> LineRecords:
         file, schema, layouts = self.file, self.schema, self.schema.layouts
         usual = {word: kind for word, kind in self._kinds.items() if kind not in ("skip", "answer")}
+        header = self.table and schema.layout(self.line, dict.fromkeys(self.table.header))
         for line, row in rows:
-            keys = layouts.get(tuple(row)) or schema.layout(line, row)
-            record = dict(zip(keys, row.values()))  # noqa: B905  (one key for each value)
+            keys = header or layouts.get(tuple(row)) or schema.layout(line, row)
+            record = dict(zip(keys, row.values()))  # noqa: B905  (a row may be short)
             word = record.get("op")
             kind = usual.get(word) if type(word) is str else None
             if kind is None or line == file.unended:

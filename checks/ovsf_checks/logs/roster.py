@@ -1,60 +1,17 @@
 """Which ids a file may use: a request needs a new one, and a release a live or refused one."""
 
-import sqlite3
-import weakref
-from typing import Literal, Protocol
+from typing import Protocol
 
+from ovsf_checks.logs.fates import Fate, Fates
 from ovsf_checks.logs.read import TraceFile
 from ovsf_checks.logs.spelling import loosely, number
 from ovsf_checks.logs.trouble import Fix, Misread
-from ovsf_checks.runtime.errors import UsageError, quoted
+from ovsf_checks.runtime.errors import quoted
 from ovsf_specs import Event, Id, Step
-
-Fate = tuple[Literal["refused", "released"], int]
-"""What last became of an id that is not live, and on which line."""
 
 
 class Live(Protocol):
     wanted: dict[Id, int]
-
-
-class Fates:
-    """The fate of every id that is no longer live. All but the latest wait on disk."""
-
-    def __init__(self, in_memory: int | None = None) -> None:
-        self._recent: dict[tuple[int, Id], Fate] = {}
-        self._in_memory = in_memory
-        self._older: sqlite3.Connection | None = None
-        self.rosters = 0
-        """How many have used it. Each has a number, which goes with its ids."""
-
-    def note(self, roster: int, id: Id, fate: Fate) -> None:
-        self._recent[roster, id] = fate
-        if len(self._recent) == self._in_memory:
-            rows = ((repr(key), *fate) for key, fate in self._recent.items())
-            self._on_disk("INSERT INTO fates VALUES (?, ?, ?)", list(rows))
-            self._recent.clear()
-
-    def of(self, roster: int, id: Id) -> Fate | None:
-        if (fate := self._recent.get((roster, id))) or self._older is None:
-            return fate
-        self._on_disk("CREATE INDEX IF NOT EXISTS by_id ON fates (id)")  # most logs never need it
-        latest = "SELECT fate, line FROM fates WHERE id = ? ORDER BY rowid DESC LIMIT 1"
-        found: Fate | None = self._older.execute(latest, [repr((roster, id))]).fetchone()
-        return found
-
-    def _on_disk(self, statement: str, rows: list[tuple[str, str, int]] | None = None) -> None:
-        try:
-            if self._older is None:
-                self._older = sqlite3.connect("", check_same_thread=False)  # a temporary file
-                weakref.finalize(self, self._older.close)
-                self._older.execute("CREATE TABLE fates (id, fate, line)")
-            if rows is None:
-                self._older.execute(statement)
-            else:
-                self._older.executemany(statement, rows)
-        except sqlite3.Error as error:
-            raise UsageError(f"cannot keep the log's ids in a temporary file: {error}") from None
 
 
 class Roster:
@@ -75,16 +32,16 @@ class Roster:
             return True
         if not (is_live or operation.stale):
             self._check_may_be_released(line, id)
-        self._fates.note(self._number, id, ("released", line))
+        self._fates.note((self._number, id), ("released", line))
         return is_live
 
     def record(self, step: Step) -> None:
         """Takes note of the answer to the operation that was last admitted."""
         if not step.granted and step.operation.level is not None:
-            self._fates.note(self._number, step.operation.id, ("refused", self._line))
+            self._fates.note((self._number, step.operation.id), ("refused", self._line))
 
     def fate(self, id: Id) -> Fate | None:
-        return self._fates.of(self._number, id)
+        return self._fates.of((self._number, id))
 
     def _already_live(self, line: int, id: Id) -> Misread:
         records = self._file.records

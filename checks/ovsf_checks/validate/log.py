@@ -7,10 +7,10 @@ from operator import itemgetter
 
 from ovsf_checks.logs.ambiguity import fix_that_holds, settled
 from ovsf_checks.logs.cut import may_be_cut
+from ovsf_checks.logs.fates import Fates
 from ovsf_checks.logs.log_steps import EVERY_TREE, Logged, LogSteps, Renewal
 from ovsf_checks.logs.pace import read_ahead
 from ovsf_checks.logs.read import TraceFile
-from ovsf_checks.logs.roster import Fates
 from ovsf_checks.logs.spelling import plain
 from ovsf_checks.logs.trouble import Fix
 from ovsf_checks.run.endings import Completed, Ending, Finding, Stopped, conclude, without_untested
@@ -22,7 +22,7 @@ from ovsf_checks.validate.recorded.logged_tree import LoggedTree
 from ovsf_checks.validate.recorded.remedies import remedies
 from ovsf_checks.validate.standard import Standard
 from ovsf_specs import Id, Needs, Pool, Reset, Restart
-from ovsf_specs.others import STAYS
+from ovsf_specs.others import COUNTS_FREE, STAYS
 from ovsf_specs.steps import COST, RESPONDS
 from ovsf_specs.structure import LEGAL
 
@@ -65,13 +65,17 @@ class _Audit:
         self._untested = self._beyond_its_form(whole)
         """The properties that no row has put to the test, with the reason."""
         left_out = {*self._unjudged, *self._untested}
+        if file.records.table and "no_reply" not in self._schema.used:
+            left_out.add(RESPONDS.name)
+        if file.records.table and "free" not in self._schema.used:
+            left_out.add(COUNTS_FREE.name)
         self._names = [name for name in standard.names if name not in left_out]
         self._trees: dict[Id, LoggedTree] = {}
         self._fates = Fates(REMEMBERED_REFUSALS)
         self._counts = {"grants": 0, "refusals": 0, "releases": 0, "moves": 0}
         self._operations = 0
         """Those of trees that have been reset."""
-        occasions = {name: standard.catalogue[name].occasion for name in self._names}
+        occasions = {name: standard.catalogue[name].occasion for name in standard.names}
         self._awaited = {name: found.missing for name, found in occasions.items() if found}
         """The properties that only some steps test, until a tree has had such a step."""
         self._first: tuple[Logged, Violation, LoggedTree] | None = None
@@ -138,7 +142,8 @@ class _Audit:
     def _close(self, names: list[Id]) -> None:
         for tree in filter(None, (self._trees.pop(name, None) for name in names)):
             self._operations += tree.steps
-            self._awaited = {n: why for n, why in self._awaited.items() if n in tree.judge.untested}
+            for name in set(self._names) - tree.judge.untested.keys():
+                self._awaited.pop(name, None)
 
     def _finding(self, logged: Logged, violation: Violation, tree: LoggedTree) -> Finding:
         file, (name, failure) = self._file, violation

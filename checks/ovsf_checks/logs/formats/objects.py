@@ -77,7 +77,7 @@ def json_line(file: InputFile, number: int, line: str) -> NamedCells:
     try:
         row, end = _decode(line)
         keys = len(row)
-        if line.count("{") > 1:
+        if "{" in line[1:]:
             listed = sum(map(len, row.get("placed", ())))
             keys = len(flattened(row)) + listed
         if line.count('":') == keys and line[end:] in ("\n", "\r\n") and type(row) is dict:

@@ -3,10 +3,11 @@
 from collections import deque
 from collections.abc import Iterable, Mapping
 
+from ovsf_checks.logs.fates import Fates
 from ovsf_checks.logs.log_steps import Logged, Renewal
 from ovsf_checks.logs.mentions import Mention
 from ovsf_checks.logs.read import TraceFile
-from ovsf_checks.logs.roster import Fates, Roster
+from ovsf_checks.logs.roster import Roster
 from ovsf_checks.logs.values import Unserved
 from ovsf_checks.run.judge import Judge, Violation
 from ovsf_checks.run.results import Trace
