@@ -60,7 +60,7 @@ class EndIgnoresTables(Tabled):
 
 class HandsOutTables(Tabled):
     def block(self, start, size):
-        return 136 if start == 640 else super().block(start, size)
+        return 136 if (start, size) == (640, 64) else super().block(start, size)
 
 
 class SmallOnesUnshifted(Tabled):

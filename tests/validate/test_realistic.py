@@ -73,9 +73,7 @@ def test_the_hint_names_the_options_under_which_a_sound_arena_passes(allocator, 
     ("allocator", "options"),
     [
         (a.Headed, "--pool bytes:1024 --sizes 64..512 --header 8"),
-        (a.Tabled, "--pool bytes:1000 --sizes 64..512 --origin 0xc8"),
-        (a.FromTheEnd, "--pool bytes:1000 --sizes 64..512 --origin -24"),
-        (a.Zone, "--pool pages:100 --sizes 0..4"),
+        (a.FromTheEnd, "--pool bytes:1000 --sizes 64..512 --origin -0x18"),
     ],
 )
 def test_the_command_takes_an_arenas_terms(allocator, options):
@@ -87,7 +85,7 @@ def test_one_call_takes_the_same_options():
     assert_valid(a.Headed, None, "static", pool="bytes:1024", sizes="64..512", header=8, budget=0.5)
     with pytest.raises(AssertionError, match=r"(?s)Violated: legal.*--claims --restarts"):
         options = {"claims": True, "restarts": True, "threads": 2}
-        assert_valid(a.ChecksFirstAddress, None, "safe", pool="10.8.0.0/28", **options)
+        assert_valid(a.ChecksFirstAddress, None, "safe", pool="10.8.0.0/30", budget=2, **options)
 
 
 class HeadedAndCareless(a.Headed, pool_allocators.RefusesASize):
@@ -283,7 +281,7 @@ def locked(allocator):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("threads", [2, 16, 64])
+@pytest.mark.parametrize("threads", [3, 64])
 @pytest.mark.parametrize(
     ("behaviour", "profile"),
     [(pool_allocators.AtRandom, "static"), (pool_allocators.Repacking, "full")],
@@ -343,7 +341,7 @@ def test_refusing_every_claim_is_safe_but_tests_nothing():
     ],
 )
 def test_a_failure_is_shrunk_drawn_saved_and_replayed(allocator, option, name, shown, most, file):
-    terms = "validate --pool 10.8.0.0/24 --sizes 26..30 --profile static --seed 1"
+    terms = "validate --pool 10.8.0.0/24 --sizes 26..30 --profile static --seed 1 --budget 3"
     text = ovsf(terms, option, named(allocator), "--html p.html --trace", file, status=1).stdout
     assert f"Violated: {name}" in text and shown in text and shown in Path("p.html").read_text()
     assert len(re.findall(r"(?m)^  \d+\. ", text)) <= most

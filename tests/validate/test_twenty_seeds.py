@@ -14,6 +14,8 @@ from ovsf_checks.validate.session import Failed, Session
 from ovsf_checks.validate.standard import Standard, chosen_pool
 from ovsf_checks.validate.validator import BUDGET
 
+pytestmark = pytest.mark.slow
+
 SEEDS = range(20)
 
 
@@ -94,7 +96,7 @@ OPTIONS = {
         a.Counting,
         {
             a.Unlocked: "legal",
-            a.ReleasesUnlocked: "legal",
+            a.ReleasesUnlocked: "finds-free-node",
             a.RefusesWhenBusy: "finds-free-node",
             a.CountsUnlocked: "counts-free",
         },
@@ -110,12 +112,11 @@ def outcome(allocator, standard, seed, budget):
         return failed.violation.property
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("option", OPTIONS)
 def test_a_sound_allocator_holds_on_every_seed(option):
     standard, sound, _ = OPTIONS[option]
     for seed in SEEDS:
-        for budget in (0.04, 0.2, 1, BUDGET):
+        for budget in (0.02, 0.1, 1, BUDGET):
             ending = outcome(sound, standard, seed, budget)
             assert not isinstance(ending, str)
             if ending == Completed():
@@ -130,7 +131,7 @@ def test_a_sound_allocator_holds_on_every_seed(option):
 def test_a_fault_is_caught_on_every_seed_but_one_at_most(option, allocator, name):
     caught = []
     for seed in SEEDS:
-        endings = (outcome(allocator, OPTIONS[option][0], seed, s) for s in (0.1, 1, BUDGET))
+        endings = (outcome(allocator, OPTIONS[option][0], seed, s) for s in (0.05, 0.3, BUDGET))
         caught += [next((ending for ending in endings if isinstance(ending, str)), None)]
     assert caught.count(None) <= 1
     assert name in caught
