@@ -1,20 +1,23 @@
 """Seeded assignments and steps, sound and broken, on which to compare the forms of a property."""
 
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from itertools import islice, product
 
+from ovsf_checks.run.results import Trace
 from ovsf_checks.run.scenarios import scenarios
 from ovsf_specs import Assignment, Code, Event, Ledger, Release, Request, Step
 from ovsf_specs.assignment import Run
 from ovsf_specs.tanks import canonical_layout
 
-Column = tuple[int, int]
+MAX_SAMPLED_COST = 200
+
+Filling = tuple[int, int]
 """How many nodes a level has assigned, and the level of the last one's request."""
 
 
-def _packed(columns: Sequence[Column], shifts: Sequence[int] = ()) -> Assignment | None:
+def _packed(columns: Sequence[Filling], shifts: Sequence[int] = ()) -> Assignment | None:
     """Compact, but for the shifts of the levels' first nodes. None if it leaves the tree."""
     height, end, runs = len(columns) - 1, 0, []
     for level, (count, tail) in enumerate(columns):
@@ -36,7 +39,7 @@ def _every_shape(height: int) -> Iterator[Assignment | None]:
     return map(_packed, product(*choices))
 
 
-def _columns(a: Assignment) -> list[Column]:
+def _columns(a: Assignment) -> list[Filling]:
     return [
         (row[-1].stop - row[0].start, row[-1].wanted) if row else (0, level)
         for level, row in enumerate(a.rows)
@@ -56,7 +59,8 @@ def _near_canonical(height: int, runs: int) -> Iterator[Assignment | None]:
         yield from (good := canonical_layout(counts, True), canonical_layout(counts, False))
         if good.runs:
             level, columns = chance.choice(good.runs).level, _columns(good)
-            yield _packed(columns, [chance.choice((-1, 1, 2)) * (j == level) for j in good.levels])
+            shift = chance.choice((-1, 1, 2))
+            yield _packed(columns, [shift if j == level else 0 for j in good.levels])
             count = chance.choice((1, 2, columns[level][0]))
             columns[level] = count, chance.choice((max(level - 1, 0), chance.randint(0, level)))
             yield _packed(columns)
@@ -84,7 +88,14 @@ def assignments(thorough: bool) -> list[Assignment]:
     return sorted(dict.fromkeys(filter(None, found)), key=lambda a: (a.height, len(a.runs)))
 
 
-def steps() -> Iterator[tuple[list[Step], Step]]:
+def of_height(height: int) -> list[Assignment]:
+    """A few assignments of one height that is small enough to go through node by node."""
+    chance = random.Random(height)
+    scattered = [Assignment.of(height, _scattered(chance, height, 0)) for _ in range(12)]
+    return list(dict.fromkeys(filter(None, [*scattered, *_near_canonical(height, 4)])))
+
+
+def steps() -> Iterator[Trace]:
     """Steps that set up a tree of height 2, and any answer to one more operation."""
     setup = [
         Step(Request("a", 1), True, {"a": (1, 0)}),
@@ -97,4 +108,17 @@ def steps() -> Iterator[tuple[list[Step], Step]]:
     ):
         placed = {id: node for id, node in ((operation.id, own), ("a", other)) if node}
         if not (lost and other):
-            yield setup, Step(operation, granted, placed, lost, len(placed) + 1)
+            step = Step(operation, granted, placed, lost, len(placed) + 1)
+            yield Trace("", 2, [*setup, step], answers=True)
+
+
+def dear_steps(bounds: Iterable[int]) -> Iterator[Trace]:
+    """Requests and releases in a tall tree, on low and high levels, that cost about these bounds."""
+    costs = {bound + more for bound in bounds for more in (0, 1) if bound <= MAX_SAMPLED_COST}
+    for cost, level in product(sorted(costs), (0, 50)):
+        ids = range(cost + 1)
+        setup = [Step(Request(id, level), True, {id: (level, id)}) for id in ids]
+        for operation in (Request("new", level), Release(cost)):
+            moved = ids[:cost] if isinstance(operation, Release) else ["new", *ids][:cost]
+            placed = {id: (level, len(ids) + at) for at, id in enumerate(moved)}
+            yield Trace("", 64, [*setup, Step(operation, True, placed, (), cost)], answers=True)

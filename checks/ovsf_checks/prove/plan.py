@@ -4,14 +4,16 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from ovsf_checks.lang.subset import OutsideSubset
-from ovsf_checks.prove import node_lemmas
-from ovsf_checks.prove.view import LAYOUT, claim_of
+from ovsf_checks.prove.shapes.draft import LAYOUT, levelwise_of
 from ovsf_checks.run.subject import Subject
 from ovsf_checks.run.user import is_built_in
 from ovsf_checks.runtime.errors import UsageError, known
 from ovsf_specs import Catalogue, Property
 
-PAPERS_INVARIANT = ("tanks", "accompanied", "no-mergeable")
+USUAL_NODEWISE_HEIGHT = 6
+"""The tallest tree at which a lemma is proved node by node unasked. That takes seconds there."""
+
+MAX_NODEWISE_HEIGHT = 9
 
 
 def with_given(catalogue: Catalogue, names: Iterable[str]) -> list[str]:
@@ -46,13 +48,13 @@ def obstacle(catalogue: Catalogue, prop: Property) -> str | None:
 
 def _check_statement(prop: Property) -> None:
     try:
-        claim_of(prop)
+        levelwise_of(prop)
     except OutsideSubset as error:
         raise UsageError(f"the level-wise statement of {prop.name!r}: {error}") from None
 
 
 @dataclass(frozen=True)
-class Plan:
+class ProofPlan:
     by_operations: tuple[str, ...]
     """By induction over operations, from the empty tree."""
     by_levels: tuple[str, ...]
@@ -67,7 +69,7 @@ class Plan:
         return (*self.by_operations, *self.by_levels, *self.by_nodes, *self.from_any_start)
 
     @staticmethod
-    def of(subject: Subject, height: int | None) -> "Plan":
+    def of(subject: Subject, height: int | None) -> "ProofPlan":
         catalogue = subject.catalogue
         kinds: dict[str, list[str]] = {k: [] for k in ("steps", "levels", "nodes", "any", "none")}
         for name in subject.names:
@@ -85,7 +87,7 @@ class Plan:
             n for n in kinds["none"] if subject.settings.properties or not is_built_in(catalogue[n])
         )
         steps, levels, nodes, anywhere, none = map(tuple, kinds.values())
-        return Plan(steps, levels, nodes, anywhere, none, tuple(unprovable))
+        return ProofPlan(steps, levels, nodes, anywhere, none, tuple(unprovable))
 
 
 def _kind(catalogue: Catalogue, prop: Property, height: int | None, asked: bool) -> str:
@@ -98,7 +100,7 @@ def _kind(catalogue: Catalogue, prop: Property, height: int | None, asked: bool)
         return "any" if is_built_in(prop) else "none"
     has_formulas = all(p.formula for p in (prop, *prop.assumes))
     only_way = asked and (not prop.levelwise or prop.scope == "on request")
-    most = node_lemmas.MAX_HEIGHT if only_way else node_lemmas.USUAL_HEIGHT
+    most = MAX_NODEWISE_HEIGHT if only_way else USUAL_NODEWISE_HEIGHT
     if has_formulas and height is not None and height <= most:
         return "nodes"
     return "levels" if prop.levelwise else "none"

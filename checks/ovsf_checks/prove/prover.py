@@ -1,20 +1,27 @@
-"""`ovsf prove`: picks the proofs that the properties need, and adds up their results."""
+"""`ovsf prove`: runs the proofs that the properties need, and adds up their results."""
 
-from collections.abc import Iterator, Sequence
-from functools import cached_property, partial
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
 
-from ovsf_checks.crosscheck.forms import compare_forms
 from ovsf_checks.crosscheck.hunt import search
 from ovsf_checks.explore.search import MAX_SEARCH_HEIGHT
 from ovsf_checks.lang.smt.solver import Solver
-from ovsf_checks.prove import node_lemmas
-from ovsf_checks.prove.any_start import from_any_start
-from ovsf_checks.prove.by_operations import Operations
-from ovsf_checks.prove.layout import prove_layout
-from ovsf_checks.prove.level_lemmas import prove_from
-from ovsf_checks.prove.plan import Plan, obstacle, with_given
+from ovsf_checks.prove.nodewise import VACUOUS, by_nodes
+from ovsf_checks.prove.parts import Part
+from ovsf_checks.prove.plan import ProofPlan, obstacle, with_given
 from ovsf_checks.prove.rows import Rows
-from ovsf_checks.prove.view import LAYOUT
+from ovsf_checks.prove.saving import certificate_text
+from ovsf_checks.prove.search.closing import Closing
+from ovsf_checks.prove.shapes.any_start import from_any_start
+from ovsf_checks.prove.shapes.by_levels import (
+    by_levels,
+    first_problem,
+    start_lemma,
+    unmet_hypotheses,
+)
+from ovsf_checks.prove.shapes.by_operations import ByOperations
+from ovsf_checks.prove.shapes.layout import start_layout_proofs
 from ovsf_checks.run.endings import Finding
 from ovsf_checks.run.results import Check, Height, Report, Verdict
 from ovsf_checks.run.subject import Subject
@@ -24,116 +31,107 @@ from ovsf_checks.runtime.errors import check_height
 from ovsf_specs.encoding import Encoding
 
 
-def prove(subject: Subject, height: Height, solver: Solver) -> Report:
-    """The solver is used up."""
+def prove(subject: Subject, height: Height, solver: Solver, certify: bool = False) -> Report:
+    """The solver is used up. With `certify`, a report that holds has its certificate."""
     if height != "all":
         check_height(height, MAX_SEARCH_HEIGHT, "prove")
-    proof = Proof(subject, Rows(height, solver))
-    checks: list[Check] = []
+    prover = Prover(subject, Rows(height, solver))
+    report = Report(f"Proving {subject.name} at {prover.rows.where}", [])
+    parts: list[Part] = []
     with solver:
         try:
-            for check in proof.checks():
-                checks.append(check)
+            for part in prover.parts():
+                parts.append(part)
+                report.checks += part.checks
+            if certify and report.verdict is Verdict.HOLDS:
+                closings = [closing for part in parts for closing in part.closings]
+                report.certificate = certificate_text([one.certified() for one in closings])
         except KeyboardInterrupt:
-            checks.append(proof.rows.result("the rest", "interrupted"))
-    checks.sort(key=lambda check: check.verdict is not Verdict.VIOLATED)
-    paths = proof.operations.paths
-    notes = [f"Paths through the algorithm: {paths:,}. Queries: {solver.queries:,}."]
-    notes += proof.operations.notes
-    if proof.left_out:
-        notes.append(f"Not proved by this run: {', '.join(proof.left_out)}. See docs/proofs.md.")
-    data = {"algorithm": subject.name, "paths": paths, "queries": solver.queries}
-    title = f"Proving {subject.name} at {proof.rows.where}"
-    return Report(title, checks, notes, data | {"max_cost": subject.settings.max_cost})
+            report.checks.append(prover.rows.open("the rest", "interrupted"))
+    report.checks.sort(key=lambda check: check.verdict is not Verdict.VIOLATED)
+    paths = sum(part.paths for part in parts)
+    report.notes.append(f"Paths through the algorithm: {paths:,}. Queries: {solver.queries:,}.")
+    report.notes += [note for part in parts for note in part.notes]
+    if left_out := ", ".join(prover.left_out):
+        report.notes.append(f"Not proved by this run: {left_out}. See docs/proofs.md.")
+    report.data = {"algorithm": subject.name, "paths": paths, "queries": solver.queries}
+    report.data["max_cost"] = subject.settings.max_cost
+    return report
 
 
-class Proof:
+class Prover:
     def __init__(self, subject: Subject, rows: Rows) -> None:
-        self.asked, self.rows, self.solver = bool(subject.settings.properties), rows, rows.solver
-        self.plan = Plan.of(subject, rows.fixed)
-        self.left_out = list(self.plan.left_out)
-        self.whole_subject = subject
+        self.whole_subject, self.rows = subject, rows
+        self.plan = ProofPlan.of(subject, rows.fixed)
         self.subject = subject.held_to(self.plan.provable)
-        self.operations = Operations(self.subject, self.plan, rows, lambda: self._layout)
+        self.left_out = list(self.plan.left_out)
+        self._layout_proofs: list[Closing] = []
 
-    def checks(self) -> Iterator[Check]:
-        rows, plan = self.rows, self.plan
+    def parts(self) -> Iterator[Part]:
+        rows, plan, catalogue = self.rows, self.plan, self.subject.catalogue
         if found := self._counterexample_to_a_users_property():
-            yield rows.violation(found)
-            for name in (*plan.unprovable, *plan.provable):
-                if name != found.property:
-                    yield rows.result(name, f"stopped at the violation of {found.property}")
+            yield Part(rows.stopped(found, (*plan.unprovable, *plan.provable)))
             return
-        for name in plan.unprovable:
-            why = f"prove has no proof of {name} at {rows.where}; use explore"
-            if cause := obstacle(self.subject.catalogue, self.subject.catalogue[name]):
-                why = f"prove has no proof of {name}: {cause}; use explore"
-            elif not self.subject.catalogue[name].levelwise:
-                why += ", or give it a level-wise statement"
-            yield rows.result(name, why)
+        yield Part([rows.open(name, self._why_unprovable(name)) for name in plan.unprovable])
         if plan.by_operations:
-            checks = list(self.operations.checks())
-            yield from checks
-            if broken := [check for check in checks if check.verdict is Verdict.VIOLATED]:
-                for name in (*plan.by_levels, *plan.by_nodes, *plan.from_any_start):
-                    yield rows.result(name, f"stopped at the violation of {broken[0].property}")
+            part = ByOperations(self.subject, plan.by_operations, rows, lambda: self._layout).part()
+            yield part
+            if broken := [check for check in part.checks if check.verdict is Verdict.VIOLATED]:
+                why = f"stopped at the violation of {broken[0].property}"
+                names = *plan.by_levels, *plan.by_nodes, *plan.from_any_start
+                yield Part([rows.open(name, why) for name in names])
                 return
         for name in plan.from_any_start:
-            yield from_any_start(self.subject, rows, self.subject.catalogue[name])
-        yield from self._by_levels(plan.by_levels)
-        if rows.fixed is not None and plan.by_nodes:
-            tree = Encoding.unknown(rows.fixed)
-            for done, name in enumerate(plan.by_nodes):
-                progress.show(f"{done} of {len(plan.by_nodes)} lemmas proved node by node")
-                check = node_lemmas.prove_lemma(
-                    self.subject, self.solver, self.subject.catalogue[name], tree
-                )
-                if check.detail == node_lemmas.VACUOUS and not self.asked:
-                    self.left_out.append(f"{name} (it says nothing at this height)")
-                else:
-                    yield check
+            yield from_any_start(self.subject, catalogue[name], rows)
+        yield from self._by_levels()
+        yield from self._by_nodes()
+        yield Part([], self._layout_proofs)
 
     def _counterexample_to_a_users_property(self) -> Finding | None:
         """The proofs are of statements. This holds the predicates themselves to the model."""
-        subject, fixed = self.whole_subject, self.rows.fixed
-        stated = with_given(
-            subject.catalogue, (*subject.names, *(subject.algorithm.invariant or ()))
-        )
-        names = tuple(name for name in stated if not is_built_in(self.subject.catalogue[name]))
-        if not names:
-            return None
-        return search(subject.held_to(names), fixed)
+        subject = self.whole_subject
+        declared = subject.algorithm.invariant or ()
+        stated = with_given(subject.catalogue, (*subject.names, *declared))
+        names = [name for name in stated if not is_built_in(subject.catalogue[name])]
+        return search(subject.held_to(names), self.rows.fixed) if names else None
 
-    def _by_levels(self, names: Sequence[str]) -> Iterator[Check]:
-        rows, jobs = self.rows, []
-        for prop in map(self.subject.catalogue.__getitem__, names):
-            known = [hypothesis.name for hypothesis in prop.assumes if hypothesis.levelwise]
-            work = partial(
-                prove_from,
-                self.solver,
-                rows.fixed,
-                prop,
-                [*LAYOUT, *known, *prop.given],
-                catalogue=self.subject.catalogue,
-            )
-            jobs.append((prop, self.solver.submit(work)))
-        for done, (prop, job) in enumerate(jobs):
-            progress.show(f"{done} of {len(jobs)} lemmas proved level by level")
-            forms = compare_forms(
-                [prop.name, *(p.name for p in prop.assumes)],
-                self.subject.rules,
-                catalogue=self.subject.catalogue,
-            )
-            problem = job.result() or self._layout or forms.detail
-            bound = f"{rows.where}, level by level, any compact shape"
-            found = search(self.subject.held_to((prop.name,)), rows.fixed) if problem else None
-            if isinstance(found, Finding) and found.property == prop.name:
-                yield rows.violation(found)
-                continue
-            yield rows.result(prop.name, problem, bound)
-            if forms.verdict is Verdict.VIOLATED:
-                yield forms
+    def _why_unprovable(self, name: str) -> str:
+        prop = self.subject.catalogue[name]
+        if cause := obstacle(self.subject.catalogue, prop):
+            return f"prove has no proof of {name}: {cause}; use explore"
+        why = f"prove has no proof of {name} at {self.rows.where}; use explore"
+        return why if prop.levelwise else f"{why}, or give it a level-wise statement"
+
+    def _by_levels(self) -> Iterator[Part]:
+        subject, rows = self.subject, self.rows
+        lemmas = [subject.catalogue[name] for name in self.plan.by_levels]
+        closings = [start_lemma(subject, lemma, rows) for lemma in lemmas]
+        for done, (lemma, closing) in enumerate(zip(lemmas, closings, strict=True)):
+            progress.show(f"proving {lemma.name} level by level", done, len(lemmas))
+            yield by_levels(subject, lemma, closing, self._layout.detail, rows)
+
+    def _by_nodes(self) -> Iterator[Part]:
+        """A lemma that says nothing at this height is left out, unless it was asked for."""
+        names, height = self.plan.by_nodes, self.rows.fixed
+        if height is None or not names:
+            return
+        tree = Encoding.unknown(height)
+        for done, name in enumerate(names):
+            progress.show(f"proving {name} node by node", done, len(names))
+            part = by_nodes(self.subject, self.subject.catalogue[name], tree, self.rows)
+            if part.checks[0].detail == VACUOUS and not self.whole_subject.settings.properties:
+                self.left_out.append(f"{name} (it says nothing at this height)")
+            else:
+                yield part
 
     @cached_property
-    def _layout(self) -> str | None:
-        return self.solver.submit(partial(prove_layout, self.solver)).result()
+    def _layout(self) -> Check:
+        """The row on the lemmas that tie a shape to nodes, on which a level-wise proof rests."""
+        progress.show("proving the shape's lemmas")
+        closings = self._layout_proofs = start_layout_proofs(self.rows.solver)
+        problem = first_problem(closings) or unmet_hypotheses(closings[0])
+        every_height = replace(self.rows, height="all")
+        lemmas = [(one, lemma.statement.name) for one in closings for lemma in one.system.lemmas]
+        checks = [every_height.proved(closing, name, problem) for closing, name in lemmas]
+        worst = max(checks, key=lambda check: check.verdict is not Verdict.HOLDS)
+        return replace(worst, property="shape-lemmas")

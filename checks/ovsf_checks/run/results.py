@@ -130,6 +130,8 @@ class Report:
     """The trace that the command was asked for, if it makes one."""
     details: list[str] = field(default_factory=list)
     """More lines like the notes, which the terminal shows only with `--verbose`."""
+    certificate: str | None = field(default=None, repr=False)
+    """The proof as `ovsf check` reads it, if that was asked for and the verdict is "holds"."""
 
     @property
     def verdict(self) -> Verdict:

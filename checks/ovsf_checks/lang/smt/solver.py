@@ -6,14 +6,14 @@ saved files are the same for any number of workers.
 
 import re
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from functools import partial
 from pathlib import Path
 from typing import Generic, Self, TypeVar
 
+from ovsf_checks.checker.solvers import MAX_Z3_WORK
 from ovsf_checks.lang.smt.solver_process import (
-    Z3_RESOURCES,
     Answer,
     Query,
     Session,
@@ -58,7 +58,7 @@ class Solver:
         name: str = "z3",
         timeout: float | None = None,
         smt2: Path | None = None,
-        resources: int = Z3_RESOURCES,
+        resources: int = MAX_Z3_WORK,
         workers: int | None = None,
     ) -> None:
         if name == "cvc5":
@@ -104,6 +104,11 @@ class Solver:
         """The part of an unsatisfiable query that Z3 needs. Only a job can ask for it."""
         needed: Query = self._here.session.core(query)
         return needed
+
+    def ask_alone(self, solver: str, lines: Sequence[str]) -> str:
+        """The answer of "z3" or "cvc5" with no state and no second opinion. Only a job can ask."""
+        answer: str = self._here.session.ask_alone(solver, lines)
+        return answer
 
     def record(self, query: Query | None, status: Status) -> None:
         self.queries += 1

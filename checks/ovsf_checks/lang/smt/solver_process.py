@@ -5,25 +5,28 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Literal, NamedTuple
 
+from ovsf_checks.checker.solvers import MAX_Z3_WORK
 from ovsf_checks.runtime.processes import ChildProcess, python_file
-
-Z3_RESOURCES = 400_000_000
-CVC5_RESOURCES = 100_000_000
-"""Per query. These count the solver's work, so a busy machine gives the same answers."""
 
 Status = Literal["sat", "unsat", "unknown"]
 
-Theory = Literal["levels", "integers", "products", "bits"]
+Theory = Literal["levels", "integers", "products", "booleans", "bits"]
 """`levels` mostly compares integers, at which Z3's simplex solver is about twice as quick."""
 
-_LOGICS = {"levels": "QF_UFLIA", "integers": "QF_UFLIA", "products": "QF_UFNIA", "bits": "QF_BV"}
-_CHECKS = {"products": "(check-sat-using qfnia)", "bits": "(check-sat-using qfbv)"}
+_LOGICS = {"products": "QF_UFNIA", "bits": "QF_BV"}
+_CHECKS = {
+    "products": "(check-sat-using qfnia)",
+    "booleans": "(check-sat-using default)",
+    "bits": "(check-sat-using qfbv)",
+}
+"""These start on a fresh solver each time, which can then simplify the whole query."""
 
 
 class SolverSettings(NamedTuple):
     with_cvc5: bool = False
     milliseconds: int | None = None
-    resources: int = Z3_RESOURCES
+    resources: int = MAX_Z3_WORK
+    """Per query. It counts Z3's work, so a busy machine gives the same answers."""
 
 
 class Query(NamedTuple):
@@ -36,7 +39,8 @@ class Query(NamedTuple):
     """The terms to evaluate if it is satisfiable."""
 
     def standalone(self, status: Status = "unknown") -> str:
-        head = f"(set-logic {_LOGICS[self.theory]})", f"(set-info :status {status})"
+        logic = _LOGICS.get(self.theory, "QF_UFLIA")
+        head = f"(set-logic {logic})", f"(set-info :status {status})"
         return "\n".join((*head, *self.lines, *self.extra, "(check-sat)\n"))
 
 
@@ -86,7 +90,7 @@ class Session:
         for frame in filter(None, (query.lines[kept:common], query.lines[common:], query.extra)):
             self._frames.append(frame)
             script += frame if query.theory in _CHECKS else ["(push 1)", *frame]
-        script.append(_CHECKS.get(query.theory, "(check-sat)"))
+        script.append(self._limited(_CHECKS.get(query.theory, "(check-sat)")))
         status = self._send("z3", "main", fresh, "\n".join(script))
         if status == "unsat":
             return Answer("unsat")
@@ -108,10 +112,13 @@ class Session:
             "smt.arith.solver": 2 if quick else 6,
             "smt.arith.propagate_eqs": "false" if quick else "true",
             "smt.relevancy": 0 if quick else 2,
-            "rlimit": self.settings.resources,
             "timeout": self.settings.milliseconds or 2**32 - 1,
         }
         return "".join(f"(set-option :{key} {value})" for key, value in options.items())
+
+    def _limited(self, check: str) -> str:
+        """Z3 4.13 would share a limit that is set at a `push` among all the queries under it."""
+        return f"(set-option :rlimit {self.settings.resources}){check}(set-option :rlimit 0)"
 
     def core(self, query: Query) -> Query:
         """Only the assertions that Z3 needs. Any subset that cvc5 refutes, refutes the query."""
@@ -122,7 +129,8 @@ class Session:
         script = ["(set-option :produce-unsat-cores true)", self._options(query.theory), "(push 1)"]
         for at, line in enumerate(lines):
             script.append(f"(assert (! {line[8:-1]} :named line{at}))" if at in claims else line)
-        output = self._send("z3", "core", True, "\n".join([*script, "(check-sat)(get-unsat-core)"]))
+        script += [self._limited("(check-sat)"), "(get-unsat-core)"]
+        output = self._send("z3", "core", True, "\n".join(script))
         status, _, core = output.partition("\n")
         if status != "unsat" or "(error" in core:
             return query
@@ -131,11 +139,11 @@ class Session:
         return query._replace(lines=kept, extra=())
 
     def _ask_cvc5(self, query: Query) -> str:
-        options = {"incremental": "false", "arith-rewrite-equalities": "true"}
-        options["rlimit-per"] = str(CVC5_RESOURCES)
-        if self.settings.milliseconds:
-            options["tlimit-per"] = str(self.settings.milliseconds)
-        return self._send("cvc5", query.standalone(), options)
+        return self.ask_alone("cvc5", [*query.lines, *query.extra])
+
+    def ask_alone(self, solver: str, lines: Sequence[str]) -> str:
+        """The answer of one solver that the checker's own function starts for these lines."""
+        return self._send("alone", solver, lines, self.settings.milliseconds)
 
     def _send(self, *request: object) -> str:
         assert self._process.stdin and self._process.stdout

@@ -1,12 +1,15 @@
 """A process that runs SMT-LIB text, one request a line, so that a solver can be killed."""
 
-import importlib
 import json
+import signal
 import sys
 from typing import Any
 
+from ovsf_checks.checker.solvers import ask_cvc5, ask_z3
+
 
 def _z3(contexts: dict[str, Any], name: str, fresh: bool, script: str) -> str:
+    """Go on with the named context, or start it afresh."""
     import z3
 
     if fresh:
@@ -17,28 +20,18 @@ def _z3(contexts: dict[str, Any], name: str, fresh: bool, script: str) -> str:
         return f"(error {error})"
 
 
-def _cvc5(script: str, options: dict[str, str]) -> str:
-    cvc5 = importlib.import_module("cvc5")
-    terms = cvc5.TermManager()
-    solver, symbols = cvc5.Solver(terms), cvc5.SymbolManager(terms)
-    for option, value in options.items():
-        solver.setOption(option, value)
-    parser = cvc5.InputParser(solver, symbols)
-    parser.setStringInput(cvc5.InputLanguage.SMT_LIB_2_6, script, "query")
-    output = ""
-    try:
-        while not (command := parser.nextCommand()).isNull():
-            output += command.invoke(solver, symbols)
-    except RuntimeError as error:
-        return f"(error {error})"
-    return output
+def _alone(solver: str, lines: list[str], milliseconds: int | None) -> str:
+    return {"z3": ask_z3, "cvc5": ask_cvc5}[solver](lines, milliseconds)
 
 
 def main() -> None:
+    """Ctrl-C is the parent's to handle. Z3 sets a handler of its own, so ignoring it is no use."""
+    if hasattr(signal, "pthread_sigmask"):
+        signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     contexts: dict[str, Any] = {}
     for line in sys.stdin:
-        solver, *arguments = json.loads(line)
-        output = _cvc5(*arguments) if solver == "cvc5" else _z3(contexts, *arguments)
+        kind, *arguments = json.loads(line)
+        output = _alone(*arguments) if kind == "alone" else _z3(contexts, *arguments)
         print(json.dumps(output), flush=True)
 
 

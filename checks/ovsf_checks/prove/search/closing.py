@@ -21,6 +21,7 @@ from ovsf_checks.lang.smt.solver_process import Answer, Query, Theory
 from ovsf_checks.prove.search.instances import Instances, Tactic
 from ovsf_checks.prove.search.models import Situation
 from ovsf_checks.prove.search.unknowns import substituted
+from ovsf_checks.runtime import progress
 
 
 class OpenGoal(NamedTuple):
@@ -42,40 +43,59 @@ class Closing:
         self.system, self.solver = system, solver
         self.proof = Proof(system)
         self.is_abandoned = False
-        self.tried = 0
         self._on_paths, self._tactics = on_paths, tactics
         self._hints: dict[Goal, list[Hint]] = {}
         self._by_route: dict[Route | None, list[Goal]] = {}
-        lemmas = [goal for goal in self.proof.goals if goal.role is Role.LEMMA]
+        lemmas = self._lemma_goals = [goal for goal in self.proof.goals if goal.role is Role.LEMMA]
         for goal in self.proof.goals[len(lemmas) :]:
             self._by_route.setdefault(goal.route, []).append(goal)
         changing = {part.name for part in (*system.state, *system.notions)}
         self._next_notions = [primed(notion, changing) for notion in system.notions]
         self._lemmas = solver.submit(partial(self._close_all, lemmas))
 
-    def open_goals(self) -> Iterator[OpenGoal]:
-        """Try every goal. Those that stay open come in the checker's order."""
+    def open_goals(self, about: str | None = None) -> Iterator[OpenGoal]:
+        """Try every goal, or those `about` one claim. The open ones come in the checker's order."""
+        progress.show(f"proving the lemmas of {self.system.name}")
         yield from self._lemmas.result()
-        groups = self._by_route.values()
-        for job in [self.solver.submit(partial(self._close_all, group), (1,)) for group in groups]:
+        groups = [
+            [goal for goal in group if about in (None, goal.statement.name)]
+            for group in self._by_route.values()
+        ]
+        jobs = [self.solver.submit(partial(self._close_all, group), (1,)) for group in groups]
+        for done, job in enumerate(jobs):
+            progress.show(f"proving the goals at {done} of {len(jobs)} places", done, len(jobs))
             yield from job.result()
 
     def situation(self, goal: Goal) -> Situation:
         """The states that refute the goal."""
         aimed = self._aimed(goal, self._on_the_way(goal.route))
-        return Situation(self.proof, goal, aimed, self.solver)
+        return Situation(self.proof, goal, aimed, self.solver, self._tactic(goal).theory)
+
+    def with_the_invariant(self) -> Situation:
+        """All the states that have the invariant. The system must have a lemma."""
+        goal, stated = self.proof.goals[0], Instances(self.system, None)
+        stated.apply(Tactic(facts=tuple(statement.name for statement in self.system.invariant)))
+        stated.named |= dict.fromkeys((0, "height"))
+        theory = self._tactic(goal).theory
+        return Situation(self.proof, goal, stated, self.solver, theory, refuting=False)
 
     def certified(self) -> System:
         """The system with the hints that its goals need, and without the lemmas that are open."""
         jobs = {goal: self.solver.submit(partial(self._needed, goal)) for goal in self._hints}
-        hints = {goal.name: job.result() for goal, job in jobs.items()}
+        hints = {}
+        for done, (goal, job) in enumerate(jobs.items()):
+            progress.show("keeping only the hints that are needed", done, len(jobs))
+            if needed := job.result():
+                hints[goal.name] = needed
         proved = self.proof.proved()
         lemmas = [lemma for lemma in self.system.lemmas if lemma.statement.name in proved]
         return self.system._replace(lemmas=tuple(lemmas), hints=hints)
 
     def _needed(self, goal: Goal) -> tuple[Hint, ...]:
         """The hints in Z3's unsatisfiable core, if the checker finds that they are enough."""
-        hints, theory = self._hints[goal], self._tactic(goal).theory
+        unproved = {g.statement.name for g in self._lemma_goals if self.proof.is_open(g)}
+        hints = [hint for hint in self._hints[goal] if hint[0] not in unproved]
+        theory = self._tactic(goal).theory
         if hints:
             core = self.solver.core(Query(goal.name, theory, self.proof.query(goal, hints)))
             stated, lines = instances(goal.scope, hints), set(core.lines)
@@ -91,14 +111,16 @@ class Closing:
         for goal in goals:
             if shared and not self.is_abandoned:
                 answer = self._close(goal, shared)
-                self.tried += 1
                 if self.proof.is_open(goal):
                     still_open.append(OpenGoal(goal, answer))
         return still_open
 
     def _close(self, goal: Goal, shared: Instances) -> Answer:
+        tried = None
         for hints, theory in self._tries(goal, shared):
-            answer = self._attempt(goal, hints, theory)
+            if hints == tried:
+                continue
+            answer, tried = self._attempt(goal, hints, theory), hints
             if answer.status == "unsat":
                 self._hints[goal] = hints
             if answer.status != "sat":
@@ -173,9 +195,7 @@ class Closing:
             aimed.apply(tactic)
             for level in statement.levels:
                 aimed.named |= {substituted(term, {"?j": level}): None for term in tactic.around}
-        if (
-            goal.route and statement.name in self._on_paths.heavy
-        ):  # it was true here before the step
+        if goal.route and statement.name in self._on_paths.heavy:  # it was true here before
             aimed.state((statement.name, *statement.levels, *statement.numbers))
         if HYPOTHESIS in goal.scope.facts:
             aimed.add_fact(statement._replace(name=HYPOTHESIS))

@@ -84,6 +84,8 @@ class Instances:
         self._uses: dict[str, list[Term]] = {}
         statements = (*system.invariant, *(lemma.statement for lemma in system.lemmas))
         self._statements = {statement.name: statement for statement in statements}
+        for definition in self._definitions.values():  # in order, as a chain of them can be long
+            self._uses_of(definition)
 
     def copy(self) -> Self:
         other = copy(self)

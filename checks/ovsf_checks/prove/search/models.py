@@ -9,7 +9,7 @@ from ovsf_checks.checker.goals import Goal
 from ovsf_checks.checker.proof import Proof
 from ovsf_checks.checker.scope import BOOL, INT
 from ovsf_checks.lang.smt.solver import Solver
-from ovsf_checks.lang.smt.solver_process import Answer, Query
+from ovsf_checks.lang.smt.solver_process import Answer, Query, Theory
 from ovsf_checks.prove.search.instances import Instances
 from ovsf_checks.prove.search.unknowns import Bool, Int, Number, Truth, term_of
 
@@ -20,6 +20,7 @@ class Inquiry:
 
     goal: Goal
     solver: Solver
+    theory: Theory
     lines: tuple[str, ...]
 
     def where(self, *conditions: Truth) -> Self:
@@ -29,7 +30,7 @@ class Inquiry:
         """Whether the conditions can be met too, and with which values. True is 1, and false 0."""
         sorts = [BOOL if isinstance(value, Bool | bool) else INT for value in values]
         terms = list(map(self.goal.scope.text, map(term_of, values), sorts))
-        query = Query(label, "levels", self.lines, self._assertions(conditions), terms)
+        query = Query(label, self.theory, self.lines, self._assertions(conditions), terms)
         return self.solver.check(query)
 
     def _assertions(self, conditions: Sequence[Truth]) -> list[str]:
@@ -44,6 +45,7 @@ class Situation:
     goal: Goal
     instances: Instances
     solver: Solver
+    theory: Theory
     refuting: bool = True
     """With False, they need only come to the goal."""
 
@@ -61,4 +63,5 @@ class Situation:
 
     def _with(self, hints: list[Hint]) -> Inquiry:
         *known, negation = self.proof.query(self.goal, hints)
-        return Inquiry(self.goal, self.solver, (*known, negation) if self.refuting else (*known,))
+        lines = (*known, negation) if self.refuting else (*known,)
+        return Inquiry(self.goal, self.solver, self.theory, lines)

@@ -1,0 +1,84 @@
+"""Holds the claims of a certificate to the properties' predicates, where those hold and fail."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
+
+from ovsf_checks.checker.certificate import Statement, System
+from ovsf_checks.crosscheck import samples
+from ovsf_checks.crosscheck.answers import state_of
+from ovsf_checks.crosscheck.comparisons import (
+    Comparison,
+    compared,
+    on_readable_states,
+    predicate_holds,
+    tallied,
+)
+from ovsf_checks.crosscheck.evaluation import Valuation
+from ovsf_checks.run.results import Check
+from ovsf_checks.run.subject import Subject
+from ovsf_specs import Assignment, Code, Property
+
+
+def compare_claims(system: System, subject: Subject, also: Iterable[Property] = ()) -> Check:
+    """Each statement of a system about a shape that has the name of a property, or of one `also`."""
+    catalogue = {**subject.catalogue, **{prop.name: prop for prop in also}}
+    comparisons: dict[str, Iterator[Comparison]] = {}
+    for statement in _statements(system):
+        if prop := catalogue.get(statement.name):
+            if statement in system.claims:
+                comparisons[prop.name] = _on_steps(system, statement, prop, subject)
+            else:
+                says = partial(_says, system, statement)
+                sample = samples.assignments(thorough=False)
+                comparisons[prop.name] = on_readable_states(
+                    prop, says, sample, subject.rules, catalogue
+                )
+    return compared(comparisons, height=64)
+
+
+def _statements(system: System) -> list[Statement]:
+    claims = [claim for claim in system.claims if isinstance(claim, Statement)]
+    return [*system.invariant, *(lemma.statement for lemma in system.lemmas), *claims]
+
+
+def _says(system: System, statement: Statement, a: Assignment) -> bool:
+    return Valuation(system, a.height, state_of(a)).holds(statement)
+
+
+def _on_steps(
+    system: System, statement: Statement, prop: Property, subject: Subject
+) -> Iterator[Comparison]:
+    rules = subject.rules
+    for sample in (*samples.steps(), *samples.dear_steps({rules.bound(False), rules.bound(True)})):
+        tally, holds = tallied(prop, sample, rules)
+        valuation = Valuation(system, sample.height)
+        valuation.bind({"level": tally.size.bit_length() - 1})
+        valuation.bind({part.name: getattr(tally, part.name, None) for part in system.record})
+        yield Comparison("statement in numbers", valuation.holds(statement), holds, sample)
+
+
+def node_variables(height: int) -> dict[Code, str]:
+    """The state of a system that goes node by node: a name for each code that can be assigned."""
+    return {
+        (level, index, wanted): f"node_{level}_{index}_for_{wanted}"
+        for level in range(height + 1)
+        for index in range(1 << height - level)
+        for wanted in range(level + 1)
+    }
+
+
+def compare_formulas(system: System, subject: Subject, properties: Sequence[Property]) -> Check:
+    """These properties, as a system of one height states them node by node."""
+    assert system.height is not None
+    names, statements = node_variables(system.height), {s.name: s for s in _statements(system)}
+    comparisons: dict[str, list[Comparison]] = {prop.name: [] for prop in properties}
+    for a in samples.of_height(system.height):
+        state = dict.fromkeys(names.values(), False) | {names[code]: True for code in a.codes()}
+        valuation = Valuation(system, a.height, state)
+        for prop in properties:
+            verdicts = (
+                valuation.holds(statements[prop.name]),
+                predicate_holds(prop, a, subject.rules),
+            )
+            comparisons[prop.name].append(Comparison("formula", *verdicts, a))
+    return compared(comparisons, system.height)
