@@ -96,7 +96,7 @@ def test_a_long_run_shows_plain_progress_and_can_be_interrupted(command, number,
 def test_a_signal_leaves_no_solver_behind(command):
     run = start(command, "--json")
     children = partial(psutil.Process(run.pid).children, recursive=True)
-    wait_for(lambda: any(child.cmdline()[-1:] == [solver_server.__file__] for child in children()))
+    wait_for(lambda: any(solver_server.__name__ in " ".join(c.cmdline()) for c in children()))
     started = children()
     run.terminate()
     assert json.loads(run.communicate()[0])["verdict"] == "inconclusive"

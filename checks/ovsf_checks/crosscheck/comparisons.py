@@ -1,6 +1,6 @@
 """What it takes to hold any form of a property to its predicate, on samples."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
@@ -10,7 +10,6 @@ from ovsf_checks.run.user import guarded, is_built_in
 from ovsf_checks.runtime import progress
 from ovsf_specs import (
     Assignment,
-    Catalogue,
     Code,
     Failure,
     Id,
@@ -46,16 +45,16 @@ def on_readable_states(
     prop: Property,
     says: Callable[[Assignment], bool],
     samples: Iterable[Assignment],
+    given: Sequence[Property],
     rules: Rules,
-    catalogue: Catalogue,
 ) -> Iterator[Comparison]:
-    """A level-wise statement, on the samples that have what the property is `given`.
+    """A level-wise statement, on the samples that have the properties `given`.
 
     A true lemma holds on all of those. So one of ours must be seen to fail on the others.
     """
     others, has_failed = [], not is_built_in(prop)
     for a in filter(readable, samples):
-        if all(predicate_holds(catalogue[name], a, rules) for name in prop.given):
+        if all(predicate_holds(other, a, rules) for other in given):
             verdict = says(a)
             has_failed = has_failed or not verdict
             yield Comparison("level-wise statement", verdict, predicate_holds(prop, a, rules), a)
@@ -94,7 +93,7 @@ def tallied(prop: Property, sample: Trace, rules: Rules) -> tuple[Tally, bool]:
 def compared(
     by_property: Mapping[str, Iterable[Comparison]], height: int, must_fail: bool = False
 ) -> Check:
-    """The row for these comparisons. With `must_fail`, each predicate has to fail on some sample."""
+    """The row for these comparisons. With `must_fail`, each predicate has to fail on one."""
     total = failing = 0
     doubt = ""
     for done, (name, comparisons) in enumerate(by_property.items()):

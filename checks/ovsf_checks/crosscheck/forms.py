@@ -50,7 +50,8 @@ def _on_states(prop: Property, rules: Rules) -> Iterator[Comparison]:
         def says(a: Assignment) -> bool:
             return failing_levels(statement, Reading(a, rules.keeps_tanks)) is None
 
-        yield from on_readable_states(prop, says, sample, rules, PROPERTIES)
+        given = [PROPERTIES[name] for name in prop.given]
+        yield from on_readable_states(prop, says, sample, given, rules)
     if prop.formula:
         formula = cache(lambda height: prop.encoded(_tree(height)))
         for a in sample:

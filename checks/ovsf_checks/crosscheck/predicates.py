@@ -17,22 +17,26 @@ from ovsf_checks.crosscheck.evaluation import Valuation
 from ovsf_checks.run.results import Check
 from ovsf_checks.run.subject import Subject
 from ovsf_specs import Assignment, Code, Property
+from ovsf_specs.structure import COMPACT, LEGAL
 
 
 def compare_claims(system: System, subject: Subject, also: Iterable[Property] = ()) -> Check:
-    """Each statement of a system about a shape that has the name of a property, or of one `also`."""
+    """Each statement that has the name of a property of the subject's, or of one of `also`.
+
+    The system must be about a shape, and so about assignments that are legal and compact.
+    """
     catalogue = {**subject.catalogue, **{prop.name: prop for prop in also}}
+    sample = samples.assignments(thorough=False)
     comparisons: dict[str, Iterator[Comparison]] = {}
     for statement in _statements(system):
-        if prop := catalogue.get(statement.name):
-            if statement in system.claims:
-                comparisons[prop.name] = _on_steps(system, statement, prop, subject)
-            else:
-                says = partial(_says, system, statement)
-                sample = samples.assignments(thorough=False)
-                comparisons[prop.name] = on_readable_states(
-                    prop, says, sample, subject.rules, catalogue
-                )
+        prop = catalogue.get(statement.name)
+        if prop and statement in system.claims:
+            comparisons[prop.name] = _on_steps(system, statement, prop, subject)
+        elif prop:
+            given = [LEGAL, COMPACT, *(catalogue[name] for name in prop.given)]
+            given = [other for other in given if other.name != prop.name]
+            says = partial(_says, system, statement)
+            comparisons[prop.name] = on_readable_states(prop, says, sample, given, subject.rules)
     return compared(comparisons, height=64)
 
 

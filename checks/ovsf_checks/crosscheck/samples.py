@@ -113,7 +113,7 @@ def steps() -> Iterator[Trace]:
 
 
 def dear_steps(bounds: Iterable[int]) -> Iterator[Trace]:
-    """Requests and releases in a tall tree, on low and high levels, that cost about these bounds."""
+    """Requests and releases, low and high in a tall tree, that cost each bound or one more."""
     costs = {bound + more for bound in bounds for more in (0, 1) if bound <= MAX_SAMPLED_COST}
     for cost, level in product(sorted(costs), (0, 50)):
         ids = range(cost + 1)

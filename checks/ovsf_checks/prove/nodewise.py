@@ -52,7 +52,7 @@ def by_nodes(subject: Subject, prop: Property, tree: Encoding, rows: Rows) -> Pa
 
 
 def _system(prop: Property, tree: Encoding) -> tuple[System, Term]:
-    """Its state has a truth value for each node and level of request. Also: that a premise is met."""
+    """The lemma as a system of truth values, and the term that one of its premises is met."""
     assert prop.formula is not None
     variables = node_variables(tree.height).values()
     circuit = Circuit(variables)

@@ -2,11 +2,11 @@
 
 import json
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Literal, NamedTuple
 
 from ovsf_checks.checker.solvers import MAX_Z3_WORK
-from ovsf_checks.runtime.processes import ChildProcess, python_file
+from ovsf_checks.lang.smt import solver_server
+from ovsf_checks.runtime.processes import ChildProcess, python_call
 
 Status = Literal["sat", "unsat", "unknown"]
 
@@ -55,7 +55,7 @@ class Session:
 
     def __init__(self, settings: SolverSettings) -> None:
         self.settings = settings
-        self._process = ChildProcess(python_file(Path(__file__).with_name("solver_server.py")))
+        self._process = ChildProcess(python_call(solver_server.main))
         self.restart()
 
     def restart(self) -> None:

@@ -33,7 +33,3 @@ def main() -> None:
         kind, *arguments = json.loads(line)
         output = _alone(*arguments) if kind == "alone" else _z3(contexts, *arguments)
         print(json.dumps(output), flush=True)
-
-
-if __name__ == "__main__":
-    main()

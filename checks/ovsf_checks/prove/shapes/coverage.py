@@ -1,4 +1,4 @@
-"""Chooses the runs on which an algorithm's system is held to the library, so as to reach each leaf."""
+"""Chooses the runs on which an algorithm's system is held to the library, to reach each leaf."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -7,7 +7,7 @@ from itertools import islice
 
 from ovsf_checks.checker.goals import Route
 from ovsf_checks.crosscheck.answers import NAME, Disagreement, SideBySide
-from ovsf_checks.explore.search import Search
+from ovsf_checks.explore.search import Search, State
 from ovsf_checks.prove.search.models import Situation
 from ovsf_checks.prove.shapes.induction import Induction
 from ovsf_checks.prove.shapes.trees import Start, smallest_tree, tree_with
@@ -15,6 +15,7 @@ from ovsf_checks.run.endings import Interrupted
 from ovsf_checks.run.moves import Move, name_moves
 from ovsf_checks.run.results import Check, Verdict, plural
 from ovsf_checks.run.scenarios import scenarios
+from ovsf_checks.run.subject import Subject
 from ovsf_checks.runtime import progress
 from ovsf_model import MAX_HEIGHT
 from ovsf_specs import Event, Request
@@ -53,8 +54,7 @@ class Coverage:
         return {h for leaf in reached if case in self.labels[leaf] for h in reached[leaf]}
 
     def compare(self) -> Check:
-        height = "all" if self.fixed is None else self.fixed
-        check = Check(NAME, "lock-step", height, Verdict.HOLDS, "")  # type: ignore[arg-type]
+        check = Check(NAME, "lock-step", self.tall, Verdict.HOLDS, "")
         try:
             self._side_by_side.compare_start(self.tall)
             self._small_trees()
@@ -71,12 +71,10 @@ class Coverage:
     def _small_trees(self) -> None:
         """A system for one greater height gets these steps on its top levels."""
         for height in range(self.small + 1) if self.fixed is None else [self.small]:
-            search, runs = Search(self.subject, height), []
-            if isinstance(search.run(lambda *step: runs.append(step[:2])), Interrupted):
-                raise KeyboardInterrupt
-            for done, (state, move) in enumerate(runs):
+            runs = _every_step(self.subject, height)
+            for done, operations in enumerate(runs):
                 progress.show(f"comparing every step at height {height}", done, len(runs))
-                self._last_step(height, search.operations(state, move))
+                self._last_step(height, operations)
 
     def _seeded_runs(self) -> None:
         for done, operations in enumerate(islice(scenarios(self.tall), SEEDED_RUNS)):
@@ -98,6 +96,8 @@ class Coverage:
 
     def _tree_for(self, situation: Situation) -> Start | None:
         arriving = replace(situation, refuting=False)
+        if arriving.roughly().ask("the leaf can be reached").status == "unsat":
+            return None
         height = GUIDED_HEIGHT if self.fixed is None else self.fixed
         start = tree_with(arriving.at_height(height), height, MAX_GUIDED_REQUESTS)
         return start or smallest_tree(arriving)
@@ -110,6 +110,15 @@ class Coverage:
                 return
         raised = [_raised(operation, self.tall - height) for operation in operations]
         self._side_by_side.compare_last(self.tall, raised)
+
+
+def _every_step(subject: Subject, height: int) -> list[list[Event]]:
+    """For each move from each reachable state, a run that ends in it."""
+    search = Search(subject, height)
+    steps: list[tuple[State, Move]] = []
+    if isinstance(search.run(lambda state, move, *_: steps.append((state, move))), Interrupted):
+        raise KeyboardInterrupt
+    return [search.operations(state, move) for state, move in steps]
 
 
 def _ways_to(start: Start) -> Iterator[list[Move]]:

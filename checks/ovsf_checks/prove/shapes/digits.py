@@ -1,4 +1,4 @@
-"""Lemmas on the binary digits of the free bandwidth: its ones are the spare levels and the tanks."""
+"""Lemmas on the free bandwidth in binary: its ones are the spare levels and the tanks."""
 
 from ovsf_checks.checker.certificate import Names
 from ovsf_checks.prove.search.unknowns import Number, Truth, and_, implies, ite, not_, or_, within

@@ -1,4 +1,4 @@
-"""One operation of an algorithm, run on any shape: the values of its leaf, and the claims on them."""
+"""One operation of an algorithm, run on any shape: the values of its leaf, and their claims."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -37,7 +37,7 @@ RECORD = (
     Signature("holder", ("?j", "?i"), "Int"),
     Signature("flagged", ("?j",), "Bool"),
 )
-"""The numbers of a `Tally`, where the requests went, and which levels the text takes as occupied."""
+"""The numbers of a `Tally`, where the requests went, and the levels marked as occupied."""
 
 HOLDERS = "the shape keeps up with the requests"
 """Without this claim, the next operation would not start from the state that this one left."""

@@ -44,7 +44,7 @@ def smallest_tree(situation: Situation) -> Start | None:
     """From the least height that the solver cannot rule out, with as few requests as it can."""
     if (fixed := situation.proof.system.height) is not None:
         return _emptiest(situation.at_height(fixed), fixed)
-    least = least_height(situation)
+    least = _least_height(situation)
     heights = {*range(least, max(least + 6, 10)), least + 8, least + 16, MAX_HEIGHT}
     for height in sorted(h for h in heights if least <= h <= MAX_HEIGHT):
         is_low = height <= MAX_DENSE_HEIGHT
@@ -63,8 +63,8 @@ def _emptiest(inquiry: Inquiry, height: int) -> Start | None:
     return found
 
 
-def least_height(situation: Situation) -> int:
-    """That the solver cannot rule out with the facts at some levels. Beyond the model's, one more."""
+def _least_height(situation: Situation) -> int:
+    """The least that the solver cannot rule out, or else one more than the model's greatest."""
     rough, low, high = situation.roughly(), 0, MAX_HEIGHT + 1
     while low < high:
         middle = (low + high) // 2 if low else min(8, high // 2)

@@ -36,6 +36,11 @@ def _next_node(s: View, low: Number, j: Number) -> Truth:
     return implies(low < j, ite(j <= s.stop(low), at == s.first(j), within(0, at, s.first(j))))
 
 
+def _same_parent(s: View, low: Number) -> Truth:
+    parents = [s.ancestor(low, s.end(low) + step, low + 1) == s.first(low + 1) for step in (0, 1)]
+    return implies(and_(not_(s.spare(low)), low < s.height), and_(*parents))
+
+
 def _siblings(s: View, low: Number, j: Number) -> Truth:
     one, other = (s.ancestor(low, s.end(low) + step, j) for step in (0, 1))
     return implies(and_(not_(s.spare(low)), low < j), one == other)
@@ -47,8 +52,10 @@ def add_walks(draft: Draft) -> Names:
     walks = [
         Auxiliary("lower nodes lie to the left", _last_lies_left),
         Auxiliary("the ancestors of the next node", _next_node),
-        Auxiliary("siblings share their ancestors", _siblings),
+        Auxiliary("the next two nodes are siblings", _same_parent, None),
     ]
     for walk in walks:
         draft.lead_up([walk], not_negative, heavy=())
-    return (*not_negative, *(walk.name for walk in walks))
+    siblings = Auxiliary("siblings share their ancestors", _siblings)
+    draft.lead_up([siblings], (walks[-1].name,), nearby=[lambda _, j: j - 1])
+    return (*not_negative, walks[0].name, walks[1].name, siblings.name)
