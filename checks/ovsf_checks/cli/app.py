@@ -17,7 +17,8 @@ from ovsf_checks.runtime.errors import UsageError
 COMMANDS = {
     "verify": "model_commands",
     "explore": "explore_command",
-    "prove": "model_commands",
+    "prove": "proof_commands",
+    "check": "proof_commands",
     "replay": "replay_command",
     "validate": "validate_command",
     "adapter": "target_commands",

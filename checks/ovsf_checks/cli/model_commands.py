@@ -1,6 +1,5 @@
 """The commands that check the model. Slow imports wait until a command needs them."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -12,12 +11,11 @@ from ovsf_checks.cli.model_options import (
     AlgorithmOptions,
     CostOptions,
     SolverOptions,
-    SubjectOptions,
 )
 from ovsf_checks.cli.outputs import Outputs
 from ovsf_checks.run.settings import Settings
 from ovsf_checks.run.subject import Subject
-from ovsf_checks.runtime.errors import UsageError, known, need_extra
+from ovsf_checks.runtime.errors import known, need_extra
 
 
 @grouped
@@ -45,40 +43,6 @@ def verify(
         chosen = {known("run", name, (run.name for run in runs)) for name in only}
         runs = [run for run in runs if run.name in chosen]
     outputs.deliver(lambda: claims.verify(runs))
-
-
-@grouped
-def prove(
-    *,
-    height: o.MaybeHeight = None,
-    all_heights: Annotated[
-        bool, typer.Option("--all-heights", help="Leave the height a free variable.")
-    ] = False,
-    checked: SubjectOptions,
-    solving: SolverOptions,
-    smt2: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Write each query as an SMT-LIB file.")
-    ] = None,
-    workers: Annotated[
-        int | None,
-        typer.Option(min=1, max=1024, metavar="N", help="Solver processes. Default: all cores."),
-    ] = None,
-    outputs: Outputs,
-) -> None:
-    """Prove the model correct by induction, at one height or at all."""
-    from ovsf_checks.lang.smt.solver import Solver
-    from ovsf_checks.prove import prover
-
-    if all_heights == (height is not None):
-        raise UsageError("give either --height H or --all-heights")
-    subject = checked.subject()
-    outputs.deliver(
-        lambda: prover.prove(
-            subject,
-            "all" if height is None else height,
-            Solver(solving.solver.value, solving.timeout, smt2, workers=workers),
-        )
-    )
 
 
 @grouped

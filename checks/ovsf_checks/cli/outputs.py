@@ -63,6 +63,7 @@ class Outputs(OptionGroup):
     trace: Annotated[str | None, _file("Save the counterexample: .jsonl, .csv or .itf.json.")] = (
         None
     )
+    certificate: str | None = None
     svg: str | None = None
     step: int | None = None
     listing: bool = False
@@ -85,6 +86,8 @@ class Outputs(OptionGroup):
             problems = self._write(report, time.monotonic() - started)
         if self.trace and not report.main_trace():
             tell(f"No counterexample, so {printable(self.trace)} was not written.")
+        if self.certificate and not report.certificate:
+            tell(f"Not all is proved, so {printable(self.certificate)} was not written.")
         self._print(report, None if problems else self.trace)
         if problems:
             raise UsageError("; ".join(problems))
@@ -94,7 +97,7 @@ class Outputs(OptionGroup):
         if self.trace is not None:
             writer(self.trace)
         taken = {os.path.realpath(str(path)) for path in inputs if path}
-        for path in (self.junit, self.html, self.trace, self.svg):
+        for path in (self.junit, self.html, self.trace, self.svg, self.certificate):
             if path is not None:
                 if os.path.realpath(path) in taken:
                     raise UsageError(f"cannot write {path}: this command also uses that file")
@@ -110,6 +113,8 @@ class Outputs(OptionGroup):
         ]
         if (path := self.trace) and (trace := _to_save(report)):
             contents.append((path, lambda: writer(path)(trace)))
+        if certificate := report.certificate:
+            contents.append((self.certificate, lambda: [certificate]))
         problems = []
         for name, content in contents:
             try:

@@ -5,7 +5,7 @@ made; `ovsf check` never does.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import cache, lru_cache
+from functools import lru_cache
 from itertools import product
 from types import CodeType
 from typing import Any, NamedTuple
@@ -43,6 +43,19 @@ class Outcome(NamedTuple):
     """The next state, and the step's record."""
 
 
+class _Memo(dict[tuple[int, ...], int]):
+    """A function that remembers its values. It is far cheaper to make than `functools.cache`."""
+
+    def __init__(self, compute: Callable[..., int]) -> None:
+        self._compute = compute
+
+    def at(self, *arguments: int) -> int:
+        if arguments not in self:
+            self[arguments] = self._compute(*arguments)
+        return self[arguments]
+
+
+@lru_cache(1 << 16)
 def _identifier(name: str) -> str:
     return f"n{name.encode().hex()}"
 
@@ -154,7 +167,7 @@ class Valuation:
             outside = self.height + 1 if nearest.upwards else -1
             return next((level for level in levels if test(level, *arguments)), outside)
 
-        return cache(found) if nearest.parameters else found
+        return _Memo(found).at if nearest.parameters else found
 
     def _recursion(self, recursion: Recursion) -> Callable[..., int]:
         parameters, direction = recursion.parameters, 1 if recursion.upwards else -1
@@ -162,11 +175,11 @@ class Valuation:
         base = self.function(parameters, recursion.base)
         step = self.function((recursion.previous, *parameters), recursion.step)
 
-        @cache
-        def value(*arguments: int) -> int:
+        def compute(*arguments: int) -> int:
             *others, level = arguments
             if (level - start(*others)) * direction <= 0:
                 return int(base(*arguments))
             return int(step(value(*others, level - direction), *arguments))
 
+        value = _Memo(compute).at
         return value

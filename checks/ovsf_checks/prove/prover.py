@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
+from ovsf_checks.checker.certificate import BadCertificate
 from ovsf_checks.crosscheck.hunt import search
 from ovsf_checks.explore.search import MAX_SEARCH_HEIGHT
 from ovsf_checks.lang.smt.solver import Solver
@@ -46,6 +47,10 @@ def prove(subject: Subject, height: Height, solver: Solver, certify: bool = Fals
             if certify and report.verdict is Verdict.HOLDS:
                 closings = [closing for part in parts for closing in part.closings]
                 report.certificate = certificate_text([one.certified() for one in closings])
+        except BadCertificate as error:
+            report.checks.append(
+                prover.rows.open("certificate", f"the checker refuses it: {error}")
+            )
         except KeyboardInterrupt:
             report.checks.append(prover.rows.open("the rest", "interrupted"))
     report.checks.sort(key=lambda check: check.verdict is not Verdict.VIOLATED)

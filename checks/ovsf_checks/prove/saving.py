@@ -4,12 +4,15 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
-from ovsf_checks.checker.certificate import FORMAT, VERSION, System
+from ovsf_checks.checker.certificate import FORMAT, VERSION, System, read_certificate
 
 
 def certificate_text(systems: Sequence[System]) -> str:
+    """Raises `BadCertificate` if it would be beyond the format's limits."""
     whole = {"format": FORMAT, "version": VERSION, "systems": _plain(tuple(systems))}
-    return json.dumps(whole, separators=(",", ":")) + "\n"
+    text = json.dumps(whole, separators=(",", ":")) + "\n"
+    read_certificate(text.encode())
+    return text
 
 
 def _plain(part: Any) -> Any:

@@ -54,7 +54,9 @@ class Situation:
         return list(self.instances.named)
 
     def roughly(self) -> Inquiry:
-        """For any height, with the facts at some levels: only `unsat` can be relied on."""
+        """With the height free, the facts are at some levels, so only `unsat` can be relied on."""
+        if (height := self.proof.system.height) is not None:
+            return self.at_height(height)
         return self._with(self.instances.at_nearby_levels())
 
     def at_height(self, height: int) -> Inquiry:

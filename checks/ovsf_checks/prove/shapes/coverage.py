@@ -58,8 +58,9 @@ class Coverage:
         try:
             self._side_by_side.compare_start(self.tall)
             self._small_trees()
-            self._seeded_runs()
-            self._guided_runs()
+            if self.tall > self.small:
+                self._seeded_runs()
+                self._guided_runs()
         except Disagreement as error:
             check = replace(check, verdict=Verdict.VIOLATED, detail=str(error))
             check = replace(check, counterexample=error.trace)
