@@ -76,6 +76,8 @@ class Lemma(NamedTuple):
 
     statement: Statement
     induction: str | None
+    auxiliary: bool = False
+    """Whether it is there only for other goals to use. Only a listing cares."""
 
 
 class Potential(NamedTuple):

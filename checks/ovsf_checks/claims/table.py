@@ -9,7 +9,8 @@ from typing import NamedTuple, cast
 from ovsf_checks.bounds.adversary import against_model
 from ovsf_checks.bounds.ratio import ratio
 from ovsf_checks.bounds.theorem_3 import as_printed, check_argument
-from ovsf_checks.claims.controls import CONTROLS, prove_with_controls
+from ovsf_checks.claims.controls import CONTROLS, refute
+from ovsf_checks.claims.patient_proof import TOO_LOW, prove_with_controls
 from ovsf_checks.crosscheck.calls import any_call
 from ovsf_checks.crosscheck.forms import all_forms
 from ovsf_checks.crosscheck.tree_and_shape import on_tall_trees
@@ -36,6 +37,7 @@ class Topic(StrEnum):
     FRUGAL = "FRUGAL"
     PATIENT = "PATIENT"
     CROSSCHECKS = "One form against another"
+    CONTROLS = "Controls: false claims that must not be proved"
     FINDINGS = "Findings: passages of the paper that are expected to fail"
 
 
@@ -83,8 +85,9 @@ LEMMA_NAMES = tuple(name for row in LEMMAS for name in row.properties)
 ALL_LEMMAS = Row("Lemmas 1 to 4 and Fact 1", LEMMA_NAMES, topic=Topic.LEMMAS)
 SHAPE = (
     Row("The shape is the tree: level lemmas", ("shape-lemmas",)),
-    Row("The shape is the tree: definitions", ("shape-definitions",)),
     Row("The shape is the tree: explored steps", ("shape-steps",)),
+    Row("The certificate is the library: its answers", ("certificate-steps",)),
+    Row("The certificate is the library: its claims", ("forms-agree",)),
 )
 KERNEL = Row("The kernel is the shape: seeded runs", ("kernel-steps",))
 
@@ -195,6 +198,7 @@ def table(subject: Subject, solver: str, timeout: float | None, full: bool) -> l
         *_frugal(proof, most),
         *_patient(solver, timeout, 4 if full else 3),
         Trial("contracts", 5, _contracts, ()),
+        *_controls(solver, timeout),
         *_findings(proof),
     ]
 
@@ -212,6 +216,7 @@ def _frugal(proof: Callable[[Subject, Height], Report], most: int) -> list[Trial
                 Row("FRUGAL: legal, compact, paired, tanks apart", (*kept, "feasible")),
                 Row("FRUGAL: at most 4 codes, so 8-competitive", ("cost",)),
                 Row("FRUGAL: refuses only what cannot fit", ("bandwidth",)),
+                Row("FRUGAL: the certificate is the library", ("certificate-steps", "forms-agree")),
             ),
             topic=Topic.FRUGAL,
         ),
@@ -238,7 +243,7 @@ def _patient(solver: str, timeout: float | None, most: int) -> list[Trial]:
     subject = Subject.of(replace(bounds, amortised=True))
     controls = [
         Row(f"PATIENT: {request} and {release} are not proved (a control)", (name,))
-        for name, (request, release) in CONTROLS.items()
+        for name, (request, release) in TOO_LOW.items()
     ]
     return [
         Trial(
@@ -263,6 +268,19 @@ def _patient(solver: str, timeout: float | None, most: int) -> list[Trial]:
             f"heights 0 to {most}, every reachable state",
             Topic.PATIENT,
         ),
+    ]
+
+
+def _controls(solver: str, timeout: float | None) -> list[Trial]:
+    return [
+        Trial(
+            f"control-{name}",
+            control.seconds,
+            partial(refute, name, solver, timeout),
+            (Row(f"Control: {control.claim}", (control.property,), Verdict.VIOLATED),),
+            topic=Topic.CONTROLS,
+        )
+        for name, control in CONTROLS.items()
     ]
 
 

@@ -104,7 +104,7 @@ class SideBySide:
         }
         yield from self._codes(values, allocator, now)
         yield from self._costs(values, allocator, told, answer or {})
-        valuation.bind(values | state_of(before))
+        valuation.bind({part.name: values[part.name] for part in self.system.record})
         for claim in self.system.claims:
             if isinstance(claim, Potential):
                 allowed = 0 if answer is None else self.subject.rules.bound(level is None)

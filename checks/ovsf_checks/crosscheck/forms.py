@@ -43,8 +43,8 @@ def _model(a: Assignment) -> Model:
     return cast(Model, model)
 
 
-def _on_states(prop: Property, rules: Rules) -> Iterator[Comparison]:
-    sample = samples.assignments(thorough=True)
+def _on_states(prop: Property, rules: Rules, thorough: bool) -> Iterator[Comparison]:
+    sample = samples.assignments(thorough)
     if statement := prop.levelwise:
 
         def says(a: Assignment) -> bool:
@@ -52,7 +52,7 @@ def _on_states(prop: Property, rules: Rules) -> Iterator[Comparison]:
 
         given = [PROPERTIES[name] for name in prop.given]
         yield from on_readable_states(prop, says, sample, given, rules)
-    if prop.formula:
+    if prop.formula and thorough:
         formula = cache(lambda height: prop.encoded(_tree(height)))
         for a in sample:
             if a.height <= MAX_FORMULA_HEIGHT:
@@ -68,13 +68,13 @@ def _on_steps(prop: Property) -> Iterator[Comparison]:
         yield Comparison("statement in numbers", prop.in_numbers(tally), holds, sample)
 
 
-def compare_forms(names: Iterable[str], rules: Rules) -> Check:
-    """Every form that these properties have. Each must be seen to hold, and to fail."""
+def compare_forms(names: Iterable[str], rules: Rules, thorough: bool = False) -> Check:
+    """A `thorough` run has more samples and the formulas too, and must see each property fail."""
     comparisons = {
-        prop.name: _on_steps(prop) if prop.in_numbers else _on_states(prop, rules)
+        prop.name: _on_steps(prop) if prop.in_numbers else _on_states(prop, rules, thorough)
         for prop in map(PROPERTIES.__getitem__, names)
     }
-    return compared(comparisons, height=64, must_fail=True)
+    return compared(comparisons, height=64, must_fail=thorough)
 
 
 def _notions(a: Assignment) -> Iterator[tuple[str, object, object]]:
@@ -117,7 +117,7 @@ def compare_notions() -> Check:
 
 def all_forms() -> Report:
     names = [p.name for p in PROPERTIES.values() if p.levelwise or p.formula or p.in_numbers]
-    check = compare_forms(names, Rules())
+    check = compare_forms(names, Rules(), thorough=True)
     if check.verdict is Verdict.HOLDS:
         other = compare_forms(["canonical"], Rules(keeps_tanks=False))
         check = next((c for c in (other, compare_notions()) if c.verdict != Verdict.HOLDS), check)

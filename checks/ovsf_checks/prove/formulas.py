@@ -1,6 +1,6 @@
 """Words what a system claims, with its terms written as in Python."""
 
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterable, Iterator
 
 from ovsf_checks.checker.certificate import (
     Abbreviation,
@@ -49,11 +49,13 @@ def written(term: Term, binding: int = 0) -> str:
     return f"({text})" if own < binding else text
 
 
+def where(system: System) -> str:
+    return "every height" if system.height is None else f"height {system.height}"
+
+
 def _claim(claim: Statement | Potential | Ranking) -> str:
     if isinstance(claim, Potential):
-        return (
-            f"over any run, the sum of {written(claim.cost)} <= that of {written(claim.bound, 1)}"
-        )
+        return f"over any run, sum({written(claim.cost)}) <= sum({written(claim.bound)})"
     if isinstance(claim, Ranking):
         return f"no endless run has only steps with {written(claim.when)}"
     ranges = {"levels": claim.levels, "integers": claim.numbers}
@@ -75,41 +77,51 @@ def _definition(definition: Definition) -> str:
 class Wording:
     def __init__(self, system: System) -> None:
         self.system = system
+        self.auxiliaries = [lemma.statement.name for lemma in system.lemmas if lemma.auxiliary]
         lemmas = (lemma.statement for lemma in system.lemmas)
-        self.claims = {c.name: _claim(c) for c in (*system.invariant, *lemmas, *system.claims)}
-        """By name, each formula."""
+        self.formulas = {c.name: _claim(c) for c in (*system.invariant, *lemmas, *system.claims)}
+        """By the name of a claim."""
 
-    def lines(self, proved: Container[str]) -> Iterator[str]:
-        """What is proved, under headings that say of which states or steps."""
+    def claims(self, proved: Container[str]) -> Iterator[str]:
+        """What is proved, but for the auxiliary lemmas. A heading says of which states or steps."""
         system = self.system
-        where = "every height" if system.height is None else f"height {system.height}"
+        title = f"{system.name}, at {where(system)}."
         invariant = [statement.name for statement in system.invariant]
-        lemmas = [lemma.statement.name for lemma in system.lemmas]
-        operations = ", ".join(operation.name for operation in system.operations) or "nothing"
-        if system.start is None:
-            yield f"{system.name}, at {where}, assumes of a state:"
-            yield from (f"  {name}: {self.claims[name]}" for name in invariant)
-            groups = {"It follows that:": lemmas}
-            groups[f"Any step from it ({operations}) keeps:"] = invariant
+        lemmas = [lemma.statement.name for lemma in system.lemmas if not lemma.auxiliary]
+        operations = " or ".join(operation.name for operation in system.operations) or "nothing"
+        if system.start is not None:
+            groups = {f"{title} Each state reached by {operations} has:": [*invariant, *lemmas]}
         else:
-            heading = f"{system.name}, at {where}, has in each state reached by {operations}:"
-            groups = {heading: [*invariant, *lemmas]}
-        groups["Each step has:"] = [claim.name for claim in system.claims]
-        for heading, names in groups.items():
-            if shown := [f"  {name}: {self.claims[name]}" for name in names if name in proved]:
-                yield from (heading, *shown)
+            groups = {
+                f"{title} Any state with what is assumed has:": lemmas,
+                f"{title} From any state with what is assumed, {operations} keeps:": invariant,
+            }
+        groups[f"{title} Each step has:"] = [claim.name for claim in system.claims]
+        shown = {heading: [n for n in names if n in proved] for heading, names in groups.items()}
+        for heading, names in shown.items():
+            if names:
+                yield heading
+                yield from self._listed(names)
+        if system.start is None and any(shown.values()):
+            yield from (f"  assuming {name}: {self.formulas[name]}" for name in invariant)
 
-    def definitions(self) -> Iterator[str]:
-        """And the start, and what each operation applies to."""
+    def _listed(self, names: Iterable[str]) -> Iterator[str]:
+        return (f"  {name}: {self.formulas[name]}" for name in names)
+
+    def background(self, proved: Container[str]) -> Iterator[str]:
+        """The definitions, the start, what each operation applies to, and the auxiliary lemmas."""
         system = self.system
         definitions = (*system.definitions, *system.notions)
         yield f"In {system.name}:"
         yield from (f"  {_definition(one)}" for one in definitions[:MAX_DEFINITIONS_SHOWN])
         if rest := definitions[MAX_DEFINITIONS_SHOWN:]:
             yield f"  and {len(rest):,} more definitions, which are in the file"
-        for part in system.state if system.start is not None else ():
-            assert system.start is not None
-            head = written(applied(part.name, part.parameters))
-            yield f"  at the start, {head} = {written(system.start[part.name])}"
+        if system.start is None:
+            yield from (f"  assuming {s.name}: {self.formulas[s.name]}" for s in system.invariant)
+        else:
+            for name, parameters, _ in system.state:
+                head = written(applied(name, parameters))
+                yield f"  at the start, {head} = {written(system.start[name])}"
         for name, arguments, when, _ in system.operations:
             yield f"  {written(applied(name, arguments))} applies when {written(when)}"
+        yield from self._listed(name for name in self.auxiliaries if name in proved)

@@ -48,9 +48,7 @@ def prove(subject: Subject, height: Height, solver: Solver, certify: bool = Fals
                 closings = [closing for part in parts for closing in part.closings]
                 report.certificate = certificate_text([one.certified() for one in closings])
         except BadCertificate as error:
-            report.checks.append(
-                prover.rows.open("certificate", f"the checker refuses it: {error}")
-            )
+            report.checks.append(prover.rows.open("certificate", f"it is refused: {error}"))
         except KeyboardInterrupt:
             report.checks.append(prover.rows.open("the rest", "interrupted"))
     report.checks.sort(key=lambda check: check.verdict is not Verdict.VIOLATED)

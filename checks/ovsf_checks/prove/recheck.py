@@ -16,7 +16,7 @@ from ovsf_checks.checker.certificate import (
 from ovsf_checks.checker.goals import Goal, Role
 from ovsf_checks.checker.proof import Proof
 from ovsf_checks.lang.smt.solver import Solver
-from ovsf_checks.prove.formulas import Wording
+from ovsf_checks.prove.formulas import Wording, where
 from ovsf_checks.report.words import printable
 from ovsf_checks.run.results import Check, Height, Report, Verdict, plural
 from ovsf_checks.runtime import progress
@@ -40,14 +40,16 @@ def recheck(path: Path, solver_name: str, solver: Solver) -> Report:
     for proof, its_answers in zip(proofs, answers, strict=True):
         wording = Wording(proof.system)
         report.checks += _checks(proof, its_answers, solver_name)
-        report.notes += map(printable, wording.lines(proof.proved()))
-        report.details += map(printable, wording.definitions())
+        report.notes += map(printable, wording.claims(proof.proved()))
+        report.details += map(printable, wording.background(proof.proved()))
         for name in _claimed(proof.system):
             claims.append(
-                {"system": proof.system.name, "name": name, "formula": wording.claims[name]}
+                {"system": proof.system.name, "name": name, "formula": wording.formulas[name]}
             )
     goals = sum(len(proof.goals) for proof in proofs)
-    report.notes.append(f"{plural(goals, 'goal')}. The definitions are shown with --verbose.")
+    report.notes.append(
+        f"{plural(goals, 'goal')}. --verbose adds definitions and auxiliary lemmas."
+    )
     report.data = {"goals": goals, "claims": claims}
     return report
 
@@ -83,8 +85,9 @@ def _checks(proof: Proof, answers: dict[Goal, str], solver_name: str) -> list[Ch
     """A row for each claim. An open goal refutes nothing: a hint may be all that is missing."""
     system, proved = proof.system, proof.proved()
     height: Height = "all" if system.height is None else system.height
-    bound = f"{system.name}, {'every height' if height == 'all' else f'height {height}'}"
+    bound = f"{system.name}, {where(system)}"
     still_open = [goal for goal in proof.goals if proof.is_open(goal)]
+    auxiliaries = [lemma.statement.name for lemma in system.lemmas if lemma.auxiliary]
     checks = []
     for name in _claimed(system):
         causes = [g for g in still_open if g.statement.name == name or g.role is Role.INDUCTION]
@@ -92,8 +95,9 @@ def _checks(proof: Proof, answers: dict[Goal, str], solver_name: str) -> list[Ch
         if causes:
             why = f"the goal {causes[0].name!r} is open ({answers[causes[0]][:200]})"
         verdict, detail = (Verdict.HOLDS, "") if name in proved else (Verdict.INCONCLUSIVE, why)
-        checks.append(Check(name, solver_name, height, verdict, bound, detail))
-    return checks
+        title = "auxiliary lemmas" if name in auxiliaries and name in proved else name
+        checks.append(Check(title, solver_name, height, verdict, bound, detail))
+    return list(dict.fromkeys(checks))
 
 
 def _claimed(system: System) -> list[str]:

@@ -134,15 +134,17 @@ def function(name: str, sort: type[Sort]) -> Callable[..., Sort]:
 
 
 def _joined(operator: str, neutral: bool, values: tuple[Truth, ...]) -> Truth:
-    unknown = []
+    terms: list[Term] = []
     for value in values:
         if isinstance(value, Bool):
-            unknown.append(value)
+            term = value.term
+            terms += term[1:] if isinstance(term, tuple) and term[0] == operator else [term]
         elif value != neutral:
             return not neutral
-    if len(unknown) > 1:
-        return Bool((operator, *[value.term for value in unknown]))
-    return unknown[0] if unknown else neutral
+    terms = list(dict.fromkeys(terms))
+    if len(terms) > 1:
+        return Bool((operator, *terms))
+    return Bool(terms[0]) if terms else neutral
 
 
 def and_(*values: Truth) -> Truth:
@@ -184,12 +186,18 @@ def ite(condition: Truth, then: Number | Truth, otherwise: Number | Truth) -> Nu
     choice = ("ite", condition.term, term_of(then), term_of(otherwise))
     if not isinstance(then, Bool | bool):
         return Int(choice)
-    otherwise = cast(Truth, otherwise)
+    then, otherwise = _given(condition, then), _given(not_(condition), cast(Truth, otherwise))
     if isinstance(then, bool):
         return or_(condition, otherwise) if then else and_(not_(condition), otherwise)
     if isinstance(otherwise, bool):
         return implies(condition, then) if otherwise else and_(condition, then)
     return Bool(choice)
+
+
+def _given(condition: Truth, value: Truth) -> Truth:
+    """Python's `a and b` is `b if a else a`, in which the last `a` is known to be false."""
+    known = {term_of(condition): True, term_of(not_(condition)): False}
+    return known.get(term_of(value), value)
 
 
 @overload

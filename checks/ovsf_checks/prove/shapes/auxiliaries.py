@@ -1,5 +1,6 @@
 """Adds a property to a draft as a lemma, after the lemmas that its terms call for."""
 
+from ovsf_checks.checker.certificate import Lemma
 from ovsf_checks.prove.shapes.digits import ENDS_OF_A_RUN, add_runs_of_ones
 from ovsf_checks.prove.shapes.draft import Draft
 from ovsf_checks.prove.shapes.sums import add_sizes, add_sums
@@ -24,4 +25,4 @@ def derive(draft: Draft, prop: Property) -> None:
         tactic = draft.tactic(add_walks(draft), heavy=())
     else:
         tactic = draft.tactic(add_sizes(draft) if "size" in terms else ())
-    draft.add_lemma(statement, tactic)
+    draft.add_lemma(Lemma(statement, None), tactic)

@@ -113,9 +113,10 @@ class Draft:
     def terms_in_j(self, others: Iterable[OtherLevel]) -> tuple[Term, ...]:
         return tuple(term_over(("?j",), partial(other, self.view)) for other in others)
 
-    def add_lemma(self, statement: Statement, tactic: Tactic, induction: str | None = None) -> None:
-        self.lemmas.setdefault(statement.name, Lemma(statement, induction))
-        self.tactics.setdefault(statement.name, tactic)
+    def add_lemma(self, lemma: Lemma, tactic: Tactic) -> None:
+        """A lemma that is there already stays as it is."""
+        self.lemmas.setdefault(lemma.statement.name, lemma)
+        self.tactics.setdefault(lemma.statement.name, tactic)
 
     def lead_up(
         self,
@@ -127,8 +128,8 @@ class Draft:
     ) -> Names:
         """Add lemmas that may each use the ones before. Returns `uses` with their names."""
         for name, claim, induction, numbers in auxiliaries:
-            tactic = self.tactic(uses, heavy, around, nearby)
-            self.add_lemma(self.statement(name, claim, numbers), tactic, induction)
+            lemma = Lemma(self.statement(name, claim, numbers), induction, auxiliary=True)
+            self.add_lemma(lemma, self.tactic(uses, heavy, around, nearby))
             uses = (*uses, name)
         return uses
 

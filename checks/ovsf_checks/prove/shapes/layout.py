@@ -48,7 +48,7 @@ def _shapes_as_nodes() -> Draft:
     )
     draft.lead_up([rich], add_walks(draft), heavy=())
     recurrence = draft.statement("idle counts the uncaptured leaves", _recurrence, numbers=5)
-    draft.add_lemma(recurrence, Tactic(theory="products"))
+    draft.add_lemma(Lemma(recurrence, None, auxiliary=True), Tactic(theory="products"))
     return draft
 
 
@@ -131,7 +131,7 @@ def nodes_as_shapes(solver: Solver, is_legal: bool = True) -> Closing:
         ),
         notions=(),
         invariant=(Statement("first is half of below", (), (), term_of(numbers)), *given),
-        lemmas=(Lemma(lemma, None),),
+        lemmas=(Lemma(lemma, None, auxiliary=True),),
         start=None,
         record=(),
         operations=(),
