@@ -14,8 +14,8 @@ import pytest
 from ovsf_checks.crosscheck.tree_and_shape import RUNS, on_tall_trees
 from ovsf_checks.explore.search import explore
 from ovsf_checks.lang.smt.solver import Solver
-from ovsf_checks.prove.by_operations import Operations
 from ovsf_checks.prove.prover import prove
+from ovsf_checks.prove.shapes import by_operations
 from ovsf_checks.run import counterexamples
 from ovsf_checks.run.counterexamples import confirm
 from ovsf_checks.run.scenarios import scenarios
@@ -169,7 +169,7 @@ def test_a_fault_in_each_case_is_caught(case, monkeypatch):
     subject = replace(
         SUBJECT, algorithm=replace(FRUGAL, request=module.request, release=module.release)
     )
-    monkeypatch.setattr(Operations, "searched", None)  # the prover gets no help
+    monkeypatch.setattr(by_operations, "search", lambda *_: None)  # the prover gets no help
     for report in explore(subject, 5), prove(subject, "all", Solver()):
         trace = violated(report).counterexample
         operations = [step.operation for step in trace.steps]

@@ -8,12 +8,17 @@ import z3
 
 from ovsf_checks.crosscheck.tree_and_shape import on_small_trees
 from ovsf_checks.lang.smt.solver import Solver
-from ovsf_checks.prove import definitions, layout, level_lemmas, node_lemmas, step
-from ovsf_checks.prove.backend import UnknownShape
-from ovsf_checks.prove.induction import Induction
-from ovsf_checks.prove.plan import PAPERS_INVARIANT
+from ovsf_checks.prove.nodewise import by_nodes
 from ovsf_checks.prove.prover import prove
-from ovsf_checks.prove.view import LAYOUT, View
+from ovsf_checks.prove.rows import Rows
+from ovsf_checks.prove.shapes import induction, layout
+from ovsf_checks.prove.shapes.auxiliaries import derive
+from ovsf_checks.prove.shapes.by_levels import first_problem, unmet_hypotheses
+from ovsf_checks.prove.shapes.coverage import Coverage
+from ovsf_checks.prove.shapes.draft import LAYOUT, Draft
+from ovsf_checks.prove.shapes.invariant import PAPERS_INVARIANT
+from ovsf_checks.prove.shapes.sums import add_sums
+from ovsf_checks.prove.shapes.unknown_shape import UnknownShape
 from ovsf_checks.report.as_json import as_json
 from ovsf_checks.run.results import Verdict
 from ovsf_model import ALGORITHMS
@@ -105,17 +110,22 @@ def test_theorem_1_as_printed_fails_from_a_state_that_lazy_never_reaches():
     assert "use prove" in ovsf(f"explore --height 2 --property {name}", status=2).stderr
 
 
-def test_a_bound_in_the_assumptions_leaves_no_tall_witness(solver, monkeypatch):
-    plain = step.under_root
-    for most, tall in ((None, True), (12, False), (100, False)):
-        bounded = lambda s, j, most=most: plain(s, j) & (most is None or s.height <= most)  # noqa: E731
-        monkeypatch.setattr(step, "under_root", bounded)
-        induction = Induction(subject_of(), solver, None, ["compact", *PAPERS_INVARIANT])
-        first = next(induction.step.endings())
-        induction.ways = {first.cases[0].label: [first]}
-        induction.step.abandoned = True
-        assert induction.seek_witnesses(5)()
-        assert bool(induction.seek_witnesses(64)()) == tall
+def closed(solver, height, invariant=("compact", *PAPERS_INVARIANT), **options):
+    """LAZY's induction once its goals have been tried, and those that stay open."""
+    draft = Draft("lazy", height)
+    draft.give(PROPERTIES[name] for name in invariant)
+    made = induction.Induction(subject_of(properties=("cost",)), draft, solver, **options)
+    list(made.follow_paths())
+    return made, list(made.gaps())
+
+
+@pytest.mark.parametrize("most", [12, 100])
+def test_a_bound_in_the_invariant_fails_on_the_empty_tree(solver, monkeypatch, most):
+    bounded = replace(PROPERTIES["legal"], name="low", levelwise=lambda s: s.height <= most)
+    monkeypatch.setitem(PROPERTIES, "low", bounded)
+    made, gaps = closed(solver, None, ["compact", "low"], kinds=[])
+    assert [(gap.property, gap.cases) for gap in gaps] == [("low", ["empty-tree"])]
+    assert not made.closing.proof.proved()
 
 
 def test_small_trees_and_other_algorithms():
@@ -151,23 +161,26 @@ def test_lemma_3_as_printed_fails_with_its_assignment():
 @pytest.mark.parametrize("name", [n for n, p in PROPERTIES.items() if p.assumes and p.formula])
 def test_a_lemma_without_its_last_hypothesis_is_refuted(solver, name):
     weakened = replace(PROPERTIES[name], assumes=PROPERTIES[name].assumes[:-1])
-    check = node_lemmas.prove_lemma(subject_of(), solver, weakened, Encoding.unknown(4))
+    (check,) = by_nodes(subject_of(), weakened, Encoding.unknown(4), Rows(4, solver)).checks
     assert check.verdict is Verdict.VIOLATED
     assert weakened.check(check.counterexample.final().assignment(), subject_of().rules)
 
 
 def test_level_lemmas_fail_without_what_they_rest_on(solver, monkeypatch):
     def attempt(name, *known):
-        work = lambda: level_lemmas.prove_from(solver, None, PROPERTIES[name], known)  # noqa: E731
-        return solver.submit(work).result()
+        draft = Draft(name, None)
+        draft.give(PROPERTIES[other] for other in known)
+        add_sums(draft) if name == "fits" else derive(draft, PROPERTIES[name])
+        closing = draft.closing(solver)
+        assert "is open" in first_problem([closing])
+        assert list(draft.lemmas)[-1] not in closing.proof.proved()
 
     for name in ("lemma-1", "lemma-2", "fact-1", "lemma-3"):
-        assert "is open" in attempt(name)
-    for name in ("lemma-4", "counting"):
-        assert "is open" in attempt(name, *LAYOUT)
-    assert "is open" in level_lemmas.prove_fits(solver, LAYOUT)
-    assert "is open" in attempt("canonical", *LAYOUT, "tanks", "accompanied")
-    assert "is open" in layout.prove_every_level_fits(solver, legal=False)
+        attempt(name)
+    for name in ("lemma-4", "counting", "fits"):
+        attempt(name, *LAYOUT)
+    attempt("canonical", *LAYOUT, "tanks", "accompanied")
+    assert "is open" in first_problem([layout.nodes_as_shapes(solver, is_legal=False)])
     for levelwise, problem in [
         (PROPERTIES["legal"].levelwise, "is open"),
         (lambda s, j: False, "not met"),
@@ -175,16 +188,14 @@ def test_level_lemmas_fail_without_what_they_rest_on(solver, monkeypatch):
     ]:
         wrong = replace(PROPERTIES["compact"], levelwise=levelwise)
         monkeypatch.setitem(PROPERTIES, "compact", wrong)
-        assert problem in layout.prove_layout(solver)
+        closings = layout.start_layout_proofs(solver)
+        assert problem in (unmet_hypotheses(closings[0]) or first_problem(closings))
 
 
 def test_the_base_case_can_fail(solver, monkeypatch):
-    crowded = lambda s: s.changed(lambda j: j, lambda _: 0, lambda j: j, lambda _: False)  # noqa: E731
-    monkeypatch.setattr(View, "empty", crowded)
-    monkeypatch.setattr(step.Step, "endings", lambda _: [])
-    induction = Induction(subject_of(), solver, 2, ["compact"])
-    assert induction.run() is None
-    assert ("empty-tree", "compact") in induction.open
+    monkeypatch.setitem(induction.EMPTY_TREE, "first", "?j")
+    _, gaps = closed(solver, 2, ["compact"], kinds=[])
+    assert [(gap.property, gap.cases) for gap in gaps] == [("compact", ["empty-tree"])]
 
 
 @pytest.mark.parametrize(
@@ -198,13 +209,15 @@ def test_the_base_case_can_fail(solver, monkeypatch):
 )
 def test_a_shape_that_is_not_the_tree_is_caught_twice(solver, monkeypatch, method, wrong):
     monkeypatch.setattr(Shape, method, wrong)
-    assert "differs" in definitions.start_comparing(solver, 4, False)()
     assert "differ" in on_small_trees(subject_of(), 4).detail
+    assert closed(solver, 3)[1]
 
 
 def test_a_fault_in_the_provers_primitives_is_caught(solver, monkeypatch):
     monkeypatch.setattr(UnknownShape, "highest", lambda s, levels, stop: stop - 1)
-    assert "differs" in definitions.start_comparing(solver, 3, False)()
+    check = Coverage(closed(solver, 3)[0]).compare()
+    assert check.verdict is Verdict.VIOLATED
+    assert "the certificate" in check.detail
 
 
 def test_a_fault_in_the_tree_fails_the_proof(monkeypatch):

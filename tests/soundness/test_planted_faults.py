@@ -73,11 +73,7 @@ def test_one_form_of_no_mergeable_is_weakened(old, new, difference):
 
 def test_a_bound_hidden_in_the_proof_and_a_fault_beyond_it():
     env = edited(
-        (
-            "prove/step.py",
-            "        self.before.assume(under_root)\n",
-            "        self.before.assume(lambda s, j: under_root(s, j) & (s.height <= 12))\n",
-        ),
+        ("shapes/walks.py", "return and_(below, s.count", "return and_(root <= 12, below, s.count"),
         ("ovsf_model/lazy.py", "if upper != NONE and", "if NONE < upper <= 12 and"),
     )
     result = ovsf_json("prove --all-heights --property no-mergeable", status=1, env=env)

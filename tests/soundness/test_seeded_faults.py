@@ -2,6 +2,7 @@
 
 import inspect
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -9,9 +10,9 @@ import pytest
 from ovsf_checks.explore.compiled import explorer as compiled
 from ovsf_checks.explore.search import explore
 from ovsf_checks.lang.smt.solver import Solver
-from ovsf_checks.prove import step
-from ovsf_checks.prove.by_operations import Operations
 from ovsf_checks.prove.prover import prove
+from ovsf_checks.prove.shapes import by_operations
+from ovsf_checks.prove.shapes.induction import Induction
 from ovsf_checks.run.counterexamples import confirm
 from ovsf_checks.run.user import load_module
 from ovsf_model import ALGORITHMS, lazy
@@ -66,9 +67,10 @@ def test_the_explorer(subject):
 
 
 def test_the_prover_without_help_from_the_explorer(subject, monkeypatch, request):
-    monkeypatch.setattr(Operations, "searched", None)
-    if request.node.callspec.id.startswith(("release", "hole")):
-        monkeypatch.setattr(step, "KINDS", ("release",))
+    kind = "release" if request.node.callspec.id.startswith(("release", "hole")) else "request"
+    monkeypatch.setattr(by_operations, "search", lambda *_: None)
+    monkeypatch.setattr(by_operations, "on_small_trees", None)
+    monkeypatch.setattr(by_operations, "Induction", partial(Induction, kinds=[kind]))
     assert_caught(prove(subject, HEIGHT, Solver(workers=1)))
 
 

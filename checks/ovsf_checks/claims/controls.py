@@ -1,7 +1,7 @@
 """False claims that the prover must fail on. If the checker closes their goals, it is unsound.
 
 A control gets no help from a search or a comparison, either of which would hide such a fault. It
-is spared the operation and the goals that are beside the point, which only makes it easier to prove.
+is spared the operations and goals that are beside the point, which makes it easier to prove.
 """
 
 from collections.abc import Callable
@@ -87,7 +87,7 @@ CONTROLS = {
 
 
 def refute(name: str, solver_name: str, timeout: float | None) -> Report:
-    """The claim is "violated" only if a goal stays open, and then a trace shows that it is false."""
+    """The claim is "violated" only if a goal stays open, and a trace then shows it to be false."""
     control = CONTROLS[name]
     with Solver(solver_name, timeout) as solver:
         check = _attempt(control, control.subject().held_to([control.property]), solver)

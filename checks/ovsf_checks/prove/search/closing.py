@@ -23,6 +23,8 @@ from ovsf_checks.prove.search.models import Situation
 from ovsf_checks.prove.search.unknowns import substituted
 from ovsf_checks.runtime import progress
 
+LOW_HEIGHT = 5
+
 
 class OpenGoal(NamedTuple):
     goal: Goal
@@ -133,9 +135,15 @@ class Closing:
             yield aimed.at_named_levels(), theory  # a goal that searches needs the witnesses
         if aimed.height is None:
             yield aimed.at_witnesses(), theory
-            yield aimed.at_nearby_levels(), theory
+            if not (goal.route and goal.statement.name and self._fails_on_a_low_tree(goal, aimed)):
+                yield aimed.at_nearby_levels(), theory
         if self.system.height is not None:
             yield aimed.at_every_level(self.system.height), "integers"
+
+    def _fails_on_a_low_tree(self, goal: Goal, aimed: Instances) -> bool:
+        """The last try is slow to fail, and there is no point in it if the goal is false."""
+        situation = Situation(self.proof, goal, aimed.copy(), self.solver, "levels")
+        return situation.at_height(LOW_HEIGHT).ask(f"{goal.name}, on a low tree").status == "sat"
 
     def _attempt(self, goal: Goal, hints: list[Hint], theory: Theory) -> Answer:
         answers = []

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from ovsf_checks.prove.search.closing import LOW_HEIGHT
 from ovsf_checks.prove.search.definitions import Definitions
 from ovsf_checks.prove.search.models import Inquiry, Situation
 from ovsf_checks.prove.search.unknowns import Int, Number, and_, not_
@@ -41,12 +42,10 @@ def tree_with(inquiry: Inquiry, height: int, most_requests: int) -> Start | None
 
 
 def smallest_tree(situation: Situation) -> Start | None:
-    """From the least height that the solver cannot rule out, with as few requests as it can."""
+    """As low as the solver finds one, and with as few requests."""
     if (fixed := situation.proof.system.height) is not None:
         return _emptiest(situation.at_height(fixed), fixed)
-    least = _least_height(situation)
-    heights = {*range(least, max(least + 6, 10)), least + 8, least + 16, MAX_HEIGHT}
-    for height in sorted(h for h in heights if least <= h <= MAX_HEIGHT):
+    for height in _heights_to_try(situation):
         is_low = height <= MAX_DENSE_HEIGHT
         for inquiry in [situation.at_height(height)] if is_low else _sparse(situation, height):
             if start := _emptiest(inquiry, height):
@@ -61,6 +60,14 @@ def _emptiest(inquiry: Inquiry, height: int) -> Start | None:
             break
         found = start
     return found
+
+
+def _heights_to_try(situation: Situation) -> Iterator[int]:
+    """The low ones are quick to settle. Then some from the least that the solver allows."""
+    yield from range(LOW_HEIGHT + 1)
+    least = max(_least_height(situation), LOW_HEIGHT + 1)
+    heights = {*range(least, least + 6), least + 8, least + 16, MAX_HEIGHT}
+    yield from sorted(height for height in heights if least <= height <= MAX_HEIGHT)
 
 
 def _least_height(situation: Situation) -> int:
