@@ -6,7 +6,7 @@ import pytest
 
 from ovsf_checks.checker.proof import Proof
 from ovsf_checks.checker.solvers import ask_cvc5, ask_z3
-from ovsf_checks.claims import controls
+from ovsf_checks.claims import patient_proof
 from ovsf_checks.lang.smt.solver import Solver
 from ovsf_checks.lang.subset import algorithm_text
 from ovsf_checks.prove.rows import Rows
@@ -147,8 +147,8 @@ def test_a_bound_may_be_proved_at_one_height_only():
 
 @pytest.mark.slow
 def test_a_control_that_is_proved_is_a_violation(monkeypatch):
-    monkeypatch.setattr(controls, "CONTROLS", {"loose": (5, 2), "tight": (4, 1)})
-    report = controls.prove_with_controls(subject_of("patient", **AMORTISED), "z3", None)
+    monkeypatch.setattr(patient_proof, "TOO_LOW", {"loose": (5, 2), "tight": (4, 1)})
+    report = patient_proof.prove_with_controls(subject_of("patient", **AMORTISED), "z3", None)
     assert [check.verdict for check in report.checks[-2:]] == [Verdict.VIOLATED, Verdict.HOLDS]
 
 

@@ -7,5 +7,6 @@ each of its `Row`s names a claim and the properties that make it up:
 
 `runner` gives each trial a process of its own, and `verify` turns the reports into one check for
 each row. Some rows are expected to be violated, as the paper's wording is false there; such a row
-fails if it holds. `contracts` is the one engine that only `verify` calls.
+fails if it holds, and so does one of the false claims in `controls` and `patient_proof`.
+`contracts` is the one engine that only `verify` calls.
 """
