@@ -27,6 +27,7 @@ def ask_cvc5(lines: Sequence[str], milliseconds: int | None = None) -> str:
     solver, symbols = cvc5.Solver(terms), cvc5.SymbolManager(terms)
     solver.setOption("incremental", "false")
     solver.setOption("arith-rewrite-equalities", "true")
+    solver.setOption("decision", "justification")  # or one linear goal can take minutes
     solver.setOption("rlimit-per", str(MAX_CVC5_WORK))
     solver.setOption("tlimit-per", str(milliseconds or 0))
     parser = cvc5.InputParser(solver, symbols)

@@ -20,11 +20,11 @@ NAME = "certificate-steps"
 
 COLUMNS = "first", "count", "tail", "spare"
 
-Pair = tuple[str, object, object]
+BothSides = tuple[str, object, object]
 """What is compared, how the certificate has it, and how the library does."""
 
 
-class Disagreement(Exception):
+class StepDiffers(Exception):
     def __init__(self, message: str, trace: Trace) -> None:
         super().__init__(message)
         self.trace = trace
@@ -37,7 +37,7 @@ def state_of(assignment: Assignment) -> Values:
 
 
 class SideBySide:
-    """Makes steps with a system and with the library. A difference raises `Disagreement`."""
+    """Makes steps with a system and with the library. A difference raises `StepDiffers`."""
 
     def __init__(self, system: System, subject: Subject) -> None:
         self.system, self.subject = system, subject
@@ -62,12 +62,12 @@ class SideBySide:
         self._insist(height, operations, self._last_step(allocator, operations))
         return self._leaf
 
-    def _last_step(self, allocator: Allocator, operations: Sequence[Event]) -> Iterator[Pair]:
+    def _last_step(self, allocator: Allocator, operations: Sequence[Event]) -> Iterator[BothSides]:
         for operation in operations[:-1]:
             _answer(allocator, operation)
         yield from self._step(allocator, operations[-1])
 
-    def _insist(self, height: int, operations: Sequence[Event], pairs: Iterator[Pair]) -> None:
+    def _insist(self, height: int, operations: Sequence[Event], pairs: Iterator[BothSides]) -> None:
         try:
             different = next((pair for pair in pairs if pair[1] != pair[2]), None)
             problem = different and "{} is {} in the certificate, and {} in the library".format(
@@ -80,9 +80,9 @@ class SideBySide:
         if problem:
             steps = list(self.subject.steps(height, operations))
             title = "Where the certificate and the library differ"
-            raise Disagreement(problem, Trace(title, height, steps, Failure(problem)))
+            raise StepDiffers(problem, Trace(title, height, steps, Failure(problem)))
 
-    def _step(self, allocator: Allocator, operation: Event) -> Iterator[Pair]:
+    def _step(self, allocator: Allocator, operation: Event) -> Iterator[BothSides]:
         height, (id, level) = allocator.height, operation
         before, told = _assignment(allocator), allocator.assignment
         valuation = Valuation(self.system, height, state_of(before))
@@ -111,7 +111,9 @@ class SideBySide:
                 yield "what the step adds to the total", valuation.value(claim.cost), values["cost"]
                 yield "what it adds to the bound", valuation.value(claim.bound), allowed
 
-    def _codes(self, values: Values, allocator: Allocator, told: dict[Id, Node]) -> Iterator[Pair]:
+    def _codes(
+        self, values: Values, allocator: Allocator, told: dict[Id, Node]
+    ) -> Iterator[BothSides]:
         """A caller who has kept every answer holds exactly the codes of the next state."""
         codes: Counter[tuple[int, Node]] = Counter()
         for j in range(allocator.height + 1):
@@ -132,7 +134,7 @@ class SideBySide:
 
     def _costs(
         self, values: Values, allocator: Allocator, told: dict[Id, Node], answer: dict[Id, Node]
-    ) -> Iterator[Pair]:
+    ) -> Iterator[BothSides]:
         def first_leaf(code: Node | None) -> int | None:
             return code and code[1] << code[0]
 
@@ -158,7 +160,7 @@ def _assignment(allocator: Allocator) -> Assignment:
     return Assignment.of(allocator.height, codes)
 
 
-def _columns(values: Values, assignment: Assignment) -> Iterator[Pair]:
+def _columns(values: Values, assignment: Assignment) -> Iterator[BothSides]:
     for name, column in state_of(assignment).items():
         for j in assignment.levels:
             if values[name](j) != column(j):

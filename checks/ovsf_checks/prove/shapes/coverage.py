@@ -6,7 +6,7 @@ from functools import partial
 from itertools import islice
 
 from ovsf_checks.checker.goals import Route
-from ovsf_checks.crosscheck.answers import NAME, Disagreement, SideBySide
+from ovsf_checks.crosscheck.answers import NAME, SideBySide, StepDiffers
 from ovsf_checks.explore.search import Search, State
 from ovsf_checks.prove.search.models import Situation
 from ovsf_checks.prove.shapes.induction import Induction
@@ -61,7 +61,7 @@ class Coverage:
             if self.tall > self.small:
                 self._seeded_runs()
                 self._guided_runs()
-        except Disagreement as error:
+        except StepDiffers as error:
             check = replace(check, verdict=Verdict.VIOLATED, detail=str(error))
             check = replace(check, counterexample=error.trace)
         steps, reached = self._side_by_side.steps, len(self._side_by_side.reached)

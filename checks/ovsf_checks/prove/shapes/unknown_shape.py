@@ -45,17 +45,17 @@ def same(one: UnknownNode | None, other: UnknownNode | None) -> Truth:
 
 
 @dataclass(frozen=True)
-class LevelSet:
+class UnknownSet:
     has: LevelTest
 
-    def __or__(self, other: "LevelSet") -> "LevelSet":
-        return LevelSet(lambda j: or_(self.has(j), other.has(j)))
+    def __or__(self, other: "UnknownSet") -> "UnknownSet":
+        return UnknownSet(lambda j: or_(self.has(j), other.has(j)))
 
-    def __and__(self, other: "LevelSet") -> "LevelSet":
-        return LevelSet(lambda j: and_(self.has(j), other.has(j)))
+    def __and__(self, other: "UnknownSet") -> "UnknownSet":
+        return UnknownSet(lambda j: and_(self.has(j), other.has(j)))
 
-    def __invert__(self) -> "LevelSet":
-        return LevelSet(lambda j: not_(self.has(j)))
+    def __invert__(self) -> "UnknownSet":
+        return UnknownSet(lambda j: not_(self.has(j)))
 
 
 class UnknownColumn:
@@ -81,7 +81,10 @@ class UnknownShape(Shape):  # type: ignore[misc]
         self.hole: Number = NONE
         self.first, self.count = UnknownColumn(self, "first"), UnknownColumn(self, "count")
         self.tail = UnknownColumn(self, "tail")
-        self.spare, self.occupied = LevelSet(before.spare), LevelSet(lambda j: before.count(j) > 0)
+        self.spare, self.occupied = (
+            UnknownSet(before.spare),
+            UnknownSet(lambda j: before.count(j) > 0),
+        )
         self.tokens: list[Token] = []
         self.calls = 0
 
@@ -105,30 +108,30 @@ class UnknownShape(Shape):  # type: ignore[misc]
         self.run.require(within(0, level, self.height + 2), "a primitive is given no level")
         return level
 
-    def only(self, level: Number) -> LevelSet:
+    def only(self, level: Number) -> UnknownSet:
         return self.only_if(level, True)
 
-    def only_if(self, level: Number, condition: Truth) -> LevelSet:
+    def only_if(self, level: Number, condition: Truth) -> UnknownSet:
         self.in_range(level)
-        return LevelSet(lambda j: and_(j == level, condition))
+        return UnknownSet(lambda j: and_(j == level, condition))
 
-    def span(self, low: Number, stop: Number) -> LevelSet:
+    def span(self, low: Number, stop: Number) -> UnknownSet:
         self.run.require(self.in_range(low) <= self.in_range(stop), "a span goes downwards")
-        return LevelSet(lambda j: within(low, j, stop))
+        return UnknownSet(lambda j: within(low, j, stop))
 
-    def lagging(self, column: UnknownColumn) -> LevelSet:
+    def lagging(self, column: UnknownColumn) -> UnknownSet:
         at = column.at  # as it is now
-        return LevelSet(lambda j: and_(j <= self.height, at(j) < j))
+        return UnknownSet(lambda j: and_(j <= self.height, at(j) < j))
 
-    def has(self, levels: LevelSet, level: Number) -> Truth:
+    def has(self, levels: UnknownSet, level: Number) -> Truth:
         return levels.has(self.in_range(level))
 
-    def lowest(self, levels: LevelSet, start: Number) -> Number:
+    def lowest(self, levels: UnknownSet, start: Number) -> Number:
         found = self.run.definitions.nearest(levels.has, self.in_range(start), upwards=True)
         self.run.require(found != NONE, "a search upwards ends below the tree")  # spares queries
         return found
 
-    def highest(self, levels: LevelSet, stop: Number) -> Number:
+    def highest(self, levels: UnknownSet, stop: Number) -> Number:
         return self.run.definitions.nearest(levels.has, self.in_range(stop) - 1, upwards=False)
 
     def add(self, column: UnknownColumn, low: Number, stop: Number, amount: int) -> None:
