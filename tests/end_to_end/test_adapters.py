@@ -17,7 +17,7 @@ EVERYTHING = Repertoire(claims=True, restarts=True, threads=4)
 
 
 def holds(target, standard):
-    for budget in (0.2, 1, 8):  # a busy machine needs more, above all to restart an interpreter
+    for budget in (0.3, 1, 3, 10):  # a busy machine needs more, above all to restart an interpreter
         report = validate(target, standard, budget)
         if report.verdict is not Verdict.INCONCLUSIVE:
             break

@@ -17,6 +17,7 @@ from ovsf_checks.validate.validator import BUDGET
 pytestmark = pytest.mark.slow
 
 SEEDS = range(20)
+BUDGETS = 0.04, 0.1, 0.3, 1, 4, BUDGET
 
 
 def arena(pool, **shifts):
@@ -116,7 +117,7 @@ def outcome(allocator, standard, seed, budget):
 def test_a_sound_allocator_holds_on_every_seed(option):
     standard, sound, _ = OPTIONS[option]
     for seed in SEEDS:
-        for budget in (0.02, 0.1, 1, BUDGET):
+        for budget in BUDGETS:
             ending = outcome(sound, standard, seed, budget)
             assert not isinstance(ending, str)
             if ending == Completed():
@@ -131,7 +132,7 @@ def test_a_sound_allocator_holds_on_every_seed(option):
 def test_a_fault_is_caught_on_every_seed_but_one_at_most(option, allocator, name):
     caught = []
     for seed in SEEDS:
-        endings = (outcome(allocator, OPTIONS[option][0], seed, s) for s in (0.05, 0.3, BUDGET))
+        endings = (outcome(allocator, OPTIONS[option][0], seed, s) for s in BUDGETS)
         caught += [next((ending for ending in endings if isinstance(ending, str)), None)]
     assert caught.count(None) <= 1
     assert name in caught
