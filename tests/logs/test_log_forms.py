@@ -53,6 +53,8 @@ FORMS = [
     (FMT + "ts=9:00:02 level=warn msg=\"slow, a=b\"\n", SF, "holds"),
     (FMT + 'ts=9:00:02 msg="x y" op=alloc id="q r" sf=4 code=2\n', SF, "legal at 2"),
     (FMT + "Traceback follows\n" + FMT.replace("id=p", "id=q"), SF, "legal at 3"),
+    (FMT + 'ts=9:00:02 msg="freed code 5"\n', SF, "error: .*line 2: there is no op"),
+    (FMT + 'ts=9:00:02 msg="freed 5 buffers"\n', f"{SF} --word skip=buffers", "holds"),
     (FMT + "could not free p\n", SF, "error: .*line 2.*no keys.*'free'"),
     (FMT + "could not free p\n", f"{SF} --word skip=could", "holds"),
     (FMT + "ts=9:00:02 op=alloc id=q sf=8 code=1 code=2\n", SF, "error: .*two keys named code"),
@@ -108,6 +110,9 @@ MEANINGS = [
     ("cidr,state\n10.2.0.0/26,used\n10.2.0.0/25,free\n", NET, "error: .*words for operations"),
     ("cidr,status\n10.2.0.0/26,released\n10.2.0.0/25,allocated\n", NET, "error: .*words for op"),
     ("t,freed,sf,code\n1,2,8,5\n3,4,8,5\n", SF, "error: .*start=t --column end=freed; then it ho"),
+    ("way,size,ptr\nout,8,0\nback,8,0\nout,8,0\n", BYTES, "error: .*release=back; then it holds"),
+    ("tenant,size,ptr\na,8,8\na,8,0\nb,8,0\n", BYTES, "legal at 4"),
+    ("got 8 0\nput 8 0\n", f"{BYTES} --pattern 'got (?P<size>.) (?P<ptr>.)' --pattern 'put (?P<size>.) (?P<ptr>.)'", "error: .*group named op"),
     # intervals
     (SPANS + "p,1,2.5,8,5\nq,2,3,4,2\n", SF, "legal at 3"),
     (SPANS + "q,2.5,3,4,2\np,1,2.5,8,5\n", SF, "holds"),
@@ -190,6 +195,8 @@ READINGS = [
             ("31.01.2026 09:00", "01.02.2026 08:00", "10.02.2026 07:00"),
             ("31/Jan/2026:09:00:00 +0000", "01/Feb/2026:08:00:00 +0000", "01/Feb/2026:08:00:01 +0000"),
             ("1/31/2026 9:00", "2/1/2026 8:00", "2/10/2026 7:00"),
+            ("20260131T090000Z", "20260201T080000Z", "20260201T080001Z"),
+            ("09:59.5", "10:00.1", "10:00.25"),
             ("2026-01-31", "2026-02-01", "2026-02-10"),
         ]
         for case in [
@@ -199,6 +206,9 @@ READINGS = [
             (timed(early, later, late), f"{SF} --order file", "holds"),
         ]
     ),
+    (timed("d1 s9", "d1 s10", "d2 s1"), SF, "holds"),
+    (timed("d1 s9", "d2 s1", "d1 s10"), SF, two_readings("--order")),
+    (SIZES + "alloc,p,64,336\n", "--pool bytes:300..1024", "error: .*give one length"),
     (timed(1, 1, 1), f"{SF} --order time", "holds"),
     (timed(1, "", 2), f"{SF} --order time", "holds"),
     (timed(1, "soon", 2), f"{SF} --order time", "error: .*line 3: 'soon' is not a time"),
@@ -361,4 +371,6 @@ def test_traces_have_the_new_forms_too():
     rows += [{"op": "request", "id": id, "level": 0, "batch": 1} for id in "pq"]
     text = "".join(json.dumps(row) + "\n" for row in rows)
     assert ovsf_json("replay", saved(text))["costs"] == [1, 1]
+    batch = saved(json.dumps({"op": "together", "ops": rows[2:]}) + "\n")
+    assert ovsf_json("replay --height 3", batch)["costs"] == [1, 1]
     assert "no claims" in ovsf("replay --height 3", saved(CODES + "claim,p,8,5\n"), status=2).stderr

@@ -51,7 +51,7 @@ class Logged:
     def add(self, *places: Placement) -> None:
         if not isinstance(self.places, list):
             self.places = list(self.places)
-        self.places += places
+        self.places.extend(places)
 
     def step(self, places: Sequence[Placement]) -> Step:
         """The step that makes these placements, with the last one of each id."""
@@ -87,7 +87,7 @@ class LogSteps:
         """That of the row that is being read."""
         self._grants: dict[Id, tuple[int, Record]] = {}
         """For each live request of that tree, the level that it asked for, and its row."""
-        self._grants_by_tree = {self._tree: self._grants}
+        self._grants_by_tree: dict[Id, dict[Id, tuple[int, Record]]] = {self._tree: self._grants}
         self._readers: dict[str, Callable[[int, int, Record], Logged | None]] = {
             "request": self._request,
             "release": self._release,
@@ -98,6 +98,7 @@ class LogSteps:
             "claim": self._claim,
             "restart": self._restart,
             "answer": self._stray_answer,
+            "together": self._batch,
         }
         """For each kind of row, what reads it from its line, its position and its record."""
 
@@ -238,6 +239,12 @@ class LogSteps:
         problem = "this row answers a request, but in the first rows no request waits for an answer"
         advice = f"If it is a request of its own, add --word request={folded(record['op'])}"
         raise self._file.error(line, f"{problem}. {advice}")
+
+    def _batch(self, line: int, position: int, record: Record) -> None:
+        problem = (
+            "a log needs a row for each operation of a batch, in the order in which they count"
+        )
+        raise self._file.error(line, problem)
 
     def _renewal(self, line: int, position: int, record: Record) -> Logged | None:
         """In a partial log, an unknown id that is renewed has held its block from before."""

@@ -17,7 +17,7 @@ from ovsf_checks.logs.records import LineRecords, Records
 from ovsf_checks.logs.rewrites import ordering, tenures
 from ovsf_checks.logs.rewrites.addresses import FORMER_ID, Addresses
 from ovsf_checks.logs.rewrites.pairing import Pairing, asking_words
-from ovsf_checks.logs.schema import Record
+from ovsf_checks.logs.schema import Record, unread
 from ovsf_checks.logs.spelling import folded, is_filled
 from ovsf_checks.logs.trouble import Fix, Flags, Misread
 from ovsf_checks.logs.values import CellReader, Unserved, spelled_number
@@ -187,14 +187,16 @@ class TraceFile:
         return request
 
     def _rarer(self, line: int, kind: str, record: Record) -> list[Event]:
-        """The events of a row that is no plain request or release."""
+        """The events of a row of any kind but a release."""
         if kind == "reset":
             if any(self.counts.values()) and not record.get("no_reply"):
                 raise self.error(line, "a trace can have a reset only at its start")
             return []
+        if kind == Together.kind:
+            return [Together(tuple(self._members(line, record)))]
         if kind == "restart":
             return [Restart()]
-        if kind not in ("claim", "realloc"):
+        if kind not in ("request", "claim", "realloc"):
             self.skipped["moves, which are answers" if kind == "move" else f"rows of {kind}"] += 1
             return []
         request = self._request(line, record)
@@ -203,7 +205,23 @@ class TraceFile:
             if claim := self.claim(line, record, request):
                 return [claim]
             raise self.error(line, "the block that is claimed is no node of the size asked for")
-        if (former := record.get(FORMER_ID, request.id)) is None:
+        if kind == "request" or (former := record.get(FORMER_ID, request.id)) is None:
             return [request]
         self.counts["releases"] += 1
         return [Release(former), request]
+
+    def _members(self, line: int, record: Record) -> Iterator[Event]:
+        """The operations in a batch of the protocol, which are objects like any row."""
+        rows = record.get(unread("ops"))
+        if not (isinstance(rows, list) and rows and all(isinstance(row, dict) for row in rows)):
+            raise self.error(line, '"ops" must be a list of objects')
+        for row in rows:
+            member = dict(zip(self.records.schema.layout(line, row), row.values(), strict=True))
+            kind = self.records.kind_of(member)
+            if kind == "release":
+                self.counts["releases"] += 1
+                yield self.release(line, member)
+            elif kind in ("request", "claim"):
+                yield from self._rarer(line, kind, member)
+            else:
+                raise self.error(line, "a batch has only requests, claims and releases")

@@ -7,17 +7,19 @@ from ovsf_checks.logs import cut, spelling
 from ovsf_checks.logs.formats.start import find_rows, sentences_error
 from ovsf_checks.logs.lines import InputFile, NamedCells, NumberedRows
 from ovsf_checks.logs.naming import OF_A_LOGGER, Naming
+from ovsf_checks.logs.reading import KINDS
 from ovsf_checks.logs.schema import Record, Schema, unread
 from ovsf_checks.logs.spelling import folded, is_filled, plain
 from ovsf_checks.logs.trouble import Fix, Misread
 from ovsf_checks.run.results import plural
 from ovsf_checks.runtime.errors import UsageError, quoted
-from ovsf_specs import Pool
+from ovsf_specs import Pool, Together
 
 LineRecord = tuple[int, str, Record]
 """A line's number, its kind of operation, and its record.
 
-The kind is one of `reading.KINDS`, or "answer" for a row that answers an earlier request.
+The kind is one of `reading.KINDS`, "together" for the protocol's batch, or "answer" for a row that
+answers an earlier request.
 """
 LineRecords = Iterator[LineRecord]
 
@@ -51,6 +53,7 @@ class Records:
         rows, self.table, self.is_text = find_rows(file, naming)
         self._kinds = dict.fromkeys(file.reading.replies, "answer")
         self._kinds |= {"reallocated": "realloc"} if pool and pool.kind == "bytes" else {}
+        self._kinds |= {} if self.table else {Together.kind: Together.kind}
         self._kinds |= file.reading.kinds
         self._deferred: UsageError | None = None
         """An error within the sample. An earlier row may have something to say first."""
@@ -140,6 +143,8 @@ class Records:
             if cut.is_cut(self, line, record):
                 raise BadRow(self.cut_off(line), kind, record)
         words = [folded(value) for value in ([record["op"]] if "op" in record else record.values())]
+        if kind is None and self.is_text and not self.table:
+            words += [word for text in words for word in spelling.words_of(text)]
         if skipped := [word for word in words if self._kinds.get(word) == "skip"]:
             file.skipped[f"rows of {skipped[0]}"] += 1
             return "skip"
@@ -162,15 +167,22 @@ class Records:
             return False
         if any(kinds.get(folded(value), "restart") != "restart" for value in record.values()):
             return False
+        if self.is_text and any(map(self._tells_of_a_block, record.values())):
+            return False
         is_logger = not OF_A_LOGGER.isdisjoint(map(plain, schema.columns))
         return is_logger or self.is_text or bool(schema.times)
+
+    def _tells_of_a_block(self, text: str) -> bool:
+        """Whether a message may be a request or a release in words, such as "freed block 7"."""
+        kinds = {self._kinds[word] for word in self._reading.operations_in(text)}
+        return not kinds.isdisjoint(["request", "release"]) and any(map(str.isdigit, text))
 
     def unknown_op(self, line: int, record: Record) -> Misread:
         if "op" not in record and not self.table:
             return self.file.error(
                 line,
                 "there is no op; name its key with --column op=NAME, or pass over such rows with "
-                "--word skip=WORD, for a word that is one of their values",
+                "--word skip=WORD, for a word that they have",
             )
         kinds = self._reading.kinds
         others = [n for n in self.schema.ignored if folded(record.get(unread(n))) in kinds]
@@ -179,7 +191,7 @@ class Records:
             fixes.append(Fix("If all rows are live at once", ("--column", "op=")))
         return self.file.error(
             line,
-            f"op must be request, release, move or reset, found {quoted(record.get('op', ''))}. "
+            f"op must be one of {', '.join(KINDS)}; found {quoted(record.get('op', ''))}. "
             "Say which it is with --word request=WORD, or pass it over with --word skip=WORD",
             fixes,
         )

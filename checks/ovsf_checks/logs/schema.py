@@ -7,6 +7,7 @@ to one with a rarer or a dotted name, if the first rows hold what the role needs
 No column ever loses its role. A key that first appears in a later row can only fill a vacant one.
 """
 
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -331,4 +332,5 @@ class Schema:
         dates = [name for name in free if name in names.OF_DATES]
         found = [name for name in dict.fromkeys(named + stamped) if self._holds_times(name)]
         found = found or [name for name in counted + dates if self._holds_times(name)]
+        found = found or [name for name in named if re.search(r"\d", str(self._samples[name]))]
         return [self._labels[name] for name in found]

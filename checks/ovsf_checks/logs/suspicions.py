@@ -18,6 +18,10 @@ _PLAINLY_NO = words("refused refuse rejected reject denied blocked failed fail")
 _DESTINATION = re.compile(r"to|(to|new|dest|target)(index|idx|code|k|offset|addr|address|cidr)")
 _A_CODE = re.compile(r"(dl|downlink)?(ovsf|walsh|spreading|ch(an[a-z]*)?)code|(dl|downlink)code")
 _A_PLACE = words("slot node leaf position pos block channel")
+_AN_END = re.compile(r"end|stop|until|freed|release|dealloc|delet|clos|duration|hold|lifetime")
+_A_HOLDER = re.compile(
+    r"tenant|owner|name|desc|site|vrf|vlan|role|customer|node|host|user|comment|note|team|project"
+)
 _LOWEST_ADDRESS = 0x10000
 """An `offset` below this that lies outside the pool is taken for a fault, not for an address."""
 
@@ -38,6 +42,44 @@ def check_no_op_is_missed(records: Records) -> None:
                 f"{problem}. Name the columns with {advice}; --column op= says that there is none",
                 fixes,
             )
+
+
+def check_is_no_history(records: Records, line: int) -> None:
+    """Refuse a clash in a snapshot if something in the file may say that a block was given back."""
+    schema, fixes = records.schema, []
+    ends = [name for name in schema.ignored if _AN_END.match(plain(name))] + schema.times[1:]
+    if ends and schema.times:
+        start = next((name for name in schema.times if name != ends[0]), "NAME")
+        flags = "--column", f"start={start}", "--column", f"end={ends[0]}"
+        cause, fixes = f"{ends[0]} may say when that was released", [Fix("If it does", flags)]
+    elif found := next(filter(None, (_as_ops(records, name) for name in schema.ignored)), None):
+        name, first, other = found
+        flags = "--column", f"op={name}"
+        words = "--word", f"request={first}", "--word", f"release={other}"
+        cause, fixes = f"{name} may be the op", [Fix("If it is", (*flags, *words))]
+    elif len(records.file.reading.patterns) > 1:
+        cause = "a pattern may be that of a release. Give each a group named op"
+    else:
+        return
+    problem = f"this block meets an earlier one, but {cause}"
+    advice = "If all rows are live at once, add --column op="
+    raise records.file.error(line, f"{problem}. {advice}", fixes)
+
+
+def _as_ops(records: Records, column: str) -> tuple[str, str, str] | None:
+    """The column and its two words, if each row with the second repeats a block of the first."""
+    rows = [(folded(row.get(unread(column))), row) for _, row in records.sample]
+    words = list(dict.fromkeys(word for word, _ in rows))
+    if len(words) != 2 or len(rows) < 3 or _A_HOLDER.search(plain(column)):
+        return None
+    taken = set()
+    for word, row in rows:
+        block = folded(row.get(records.schema.block_role))
+        if word == words[0]:
+            taken.add(block)
+        elif block not in taken:
+            return None
+    return column, words[0], words[1]
 
 
 def check_columns(records: Records, pool: Pool | None) -> None:

@@ -20,6 +20,8 @@ _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM
 _UNITS = {"ns": 1, "us": 10**3, "µs": 10**3, "ms": 10**6, "min": 60 * _SECOND}
 
 _OF_DAY = re.compile(r"(?<!\d)(\d\d?):(\d\d)(?::(\d\d)(?:[.,:](\d+))?)?")
+_COMPACT = re.compile(r"(\d{4})-?(\d\d)-?(\d\d)[T_ -](\d\d)[.-]?(\d\d)[.-]?(\d\d.*)")
+_STOPWATCH = re.compile(r"(\d+):(\d\d)[.,](\d+)")
 _APACHE = re.compile(r"(?<=/\d{4}):")
 _NUMBER = re.compile(r"(?:t ?=? ?)?([+-]?\d{1,30}(?:[.,]\d{1,30})?(?:e[+-]?\d\d?)?) ?([a-zµ]*)")
 _NUMERIC_DATE = re.compile(r"(\d{4}|\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d?)\.?")
@@ -116,7 +118,14 @@ class TimeColumn:
                 return start + int(digits) * unit
         if len(text) > _LONGEST_TIME:
             return None
-        return self._with_clock(line, text) if ":" in text else self._without_clock(line, text)
+        if ":" not in text:
+            time = self._without_clock(line, text)
+            if time is not None or not (compact := _COMPACT.fullmatch(text.strip())):
+                return time
+            text = compact.expand(r"\1-\2-\3T\4:\5:\6")
+        elif stopwatch := _STOPWATCH.fullmatch(text.strip()):
+            return int(stopwatch[1]) * 60 * _SECOND + _nanoseconds(stopwatch[2], stopwatch[3])
+        return self._with_clock(line, text)
 
     def _with_clock(self, line: int, text: str) -> int | None:
         """A time of day, with any date and zone around it."""

@@ -98,7 +98,9 @@ class CellReader:
         return tree
 
     def check_height(self, line: int, record: Record) -> None:
-        if self.number(line, record, "height") not in (None, self.height):
+        """Refuse a row that gives another height. A range of lengths has many."""
+        has_one = not (self.pool and self.pool.lengths)
+        if has_one and self.number(line, record, "height") not in (None, self.height):
             problem = (
                 f"the height is {quoted(record['height'])} here, but {self.height} is in force"
             )

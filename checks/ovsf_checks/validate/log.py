@@ -1,6 +1,5 @@
 """Judges a recorded log as it streams by."""
 
-import re
 from dataclasses import replace
 from functools import partial
 from operator import itemgetter
@@ -11,8 +10,7 @@ from ovsf_checks.logs.fates import Fates
 from ovsf_checks.logs.log_steps import EVERY_TREE, Logged, LogSteps, Renewal
 from ovsf_checks.logs.pace import read_ahead
 from ovsf_checks.logs.read import TraceFile
-from ovsf_checks.logs.spelling import plain
-from ovsf_checks.logs.trouble import Fix
+from ovsf_checks.logs.suspicions import check_is_no_history
 from ovsf_checks.run.endings import Completed, Ending, Finding, Stopped, conclude, without_untested
 from ovsf_checks.run.judge import Violation
 from ovsf_checks.run.results import Report, plural
@@ -29,12 +27,11 @@ from ovsf_specs.structure import LEGAL
 REMEMBERED_REFUSALS = 10_000
 """How many refused or released ids are kept in memory. The earlier ones wait on disk."""
 
-_AN_END = re.compile(r"^(end|stop|until|freed|release|dealloc|delet|clos|duration|hold|lifetime)")
-"""The name of a column that may say when a block was given back."""
-
 
 def validate_log(file: TraceFile, standard: Standard) -> Report:
     """The verdict on which all readings of the log agree, with a hint if one explains a failure."""
+    if standard.pool.lengths:
+        raise UsageError(f"a log is of one arena, so give one length, not {standard.pool.text}")
     work = partial(_audited, standard)
     report = settled(file, work)
     for check in report.failures():
@@ -151,7 +148,7 @@ class _Audit:
         where += f" ({file.reading.by} {logged.tree!r})" if file.reading.by else ""
         lines = [f"{where}: {failure.message}"]
         if self._schema.is_snapshot and name == LEGAL.name and "op" not in file.reading.columns:
-            self._check_has_no_ends(logged.line)
+            check_is_no_history(file.records, logged.line)
             lines.append("There is no op column, so all rows were taken to be live at once.")
         if logged.places and not (logged.granted or logged.is_whole):
             lines.append("A move is read as part of the request or release above it.")
@@ -160,20 +157,6 @@ class _Audit:
         command = *self._standard.command, *file.flags, "--log", file.path
         message = "\nHint: ".join(lines)
         return Finding(name, tree.trace(name, failure._replace(message=message), command))
-
-    def _check_has_no_ends(self, line: int) -> None:
-        """Two rows of a snapshot clash. They may not, if some column says when each was freed."""
-        schema = self._schema
-        ends = [name for name in schema.ignored if _AN_END.search(plain(name))]
-        if (ends and schema.times) or len(schema.times) > 1:
-            end = ends[0] if ends else schema.times[1]
-            start = next((name for name in schema.times if name != end), "NAME")
-            flags = "--column", f"start={start}", "--column", f"end={end}"
-            problem = f"this block meets an earlier one, but {end} may say when that was released"
-            advice = "If all rows are live at once, add --column op="
-            raise self._file.error(
-                line, f"{problem}. {advice}", [Fix("If rows are intervals", flags)]
-            )
 
     def report(self) -> Report:
         file, standard, trees = self._file, self._standard, len(self._trees)

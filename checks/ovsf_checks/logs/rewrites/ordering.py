@@ -1,5 +1,6 @@
 """The order of the rows: that of the file, or that of their times."""
 
+import re
 from collections.abc import Iterator
 
 from ovsf_checks.logs.records import LineRecords, Records
@@ -9,6 +10,8 @@ from ovsf_checks.logs.spelling import is_filled
 from ovsf_checks.logs.times import TimeColumn, is_time_of_day
 from ovsf_checks.logs.trouble import Doubt
 from ovsf_checks.runtime.errors import quoted
+
+_DIGITS = re.compile(r"\d{1,30}")
 
 
 class Timing:
@@ -42,12 +45,17 @@ class Timing:
 def watched(records: Records, entries: LineRecords, column: str) -> LineRecords:
     """The entries as they come. The first that may be earlier than the one above raises a doubt."""
     timing, latest = Timing(records, column), None
+    digits: list[int] = []
     for entry in entries:
         line, _, record = entry
         time = timing.of(line, record)
         if time is not None and (latest is None or time >= latest):
             latest = time
         elif is_filled(value := record.get(timing.key)):
+            earlier, digits = digits, [int(run) for run in _DIGITS.findall(str(value))]
+            if latest is None and digits >= earlier:  # times of an unknown form, which count up
+                yield entry
+                continue
             named = () if column == records.schema.times[0] else ("--column", f"time={column}")
             cause = f"{column} {'is' if time is None else 'goes back to'} {quoted(value)}"
             records.file.doubt(Doubt(line, cause, ("--order", "file"), (*named, "--order", "time")))

@@ -10,12 +10,14 @@ from ovsf_checks.logs.rewrites.disk_sort import Keyed, sorted_on_disk
 from ovsf_checks.logs.rewrites.ordering import Timing
 from ovsf_checks.logs.schema import Record
 from ovsf_checks.logs.spelling import folded, is_filled
+from ovsf_checks.logs.trouble import Fix
 from ovsf_checks.logs.values import CellReader
 from ovsf_checks.runtime.errors import quoted
 from ovsf_specs import Id
 
 _ENDS, _PASSES, _STARTS = range(3)
 """What happens first at one time. An interval of no length passes between the others."""
+_NO_INTERVALS = Fix("If they mean something else", ("--column", "end="))
 
 
 class _Holders:
@@ -78,7 +80,7 @@ def _starts_and_ends(records: Records, entries: LineRecords) -> Iterator[Keyed]:
     for position, (line, kind, record) in enumerate(entries):
         if kind not in ("request", "claim"):
             problem = f"a row with {used['start']} and {used['end']} is a request and its release"
-            raise file.error(line, f"{problem}, but this is a {kind}. If not, add --column end=")
+            raise file.error(line, f"{problem}, but this is a {kind}", [_NO_INTERVALS])
         start, end = timing.checked(line, record, "start"), timing.checked(line, record, "end")
         if start is None:
             raise file.error(line, f"{used['start']} is empty")

@@ -103,7 +103,7 @@ class LoggedTree:
             if self._fits(mention, id):
                 return
             truth = f"it holds {ledger.name(held[:2])}"
-        elif not (node := mention.node(pool)) or not ledger.contains(node):
+        elif not (node := mention.node(pool)) or not ledger.contains(node) or ledger.is_free(node):
             return
         elif holders := [r for r, code in ledger.held.items() if _meet(code[:2], node)]:
             other = ledger.held[holders[0]][:2]
