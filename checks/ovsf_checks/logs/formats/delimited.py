@@ -16,6 +16,8 @@ _REMARK = re.compile(r"(?<=\S)\s+(#|//)|^\s*(#|//)(\s|$)")
 _REMARK_AFTER_NAME = re.compile(r"\s(#|//)\s+[^\W\d]")
 _MARK = re.compile(r"(?:#|//|/\*|--|;|%)+(?=\s*\w)")
 """What starts a comment in some language, or did before a spreadsheet put it in quotes."""
+_FAILED_FORMULA = re.compile(r"#(N/A|DIV/0!|NAME\?|NULL!|NUM!|REF!|VALUE!)")
+"""What a spreadsheet leaves in a cell. It starts no comment."""
 _RULE = re.compile(r"[\s|+:]*---[-\s|+:]*")
 _HALF_MARKED = (
     "some rows up to this one seem commented out; start those with a # that is not in quotes, "
@@ -95,6 +97,8 @@ class Table:
 
     def _is_hashed_row(self, number: int, text: str) -> bool:
         """Whether a line that starts like a comment is a row, whose first cell is such as #7."""
+        if _FAILED_FORMULA.match(text):
+            return True
         role, name = self._roles[0], self._plain[0]
         is_time = OF_TIMES.fullmatch(name) or name in OF_DATES
         if role not in ("id", "by", "") or is_time or text.startswith(self._file.reading.comments):
@@ -153,7 +157,7 @@ class Table:
         for line, cells in self._rows:
             is_marked = False
             if cells[0][:1] in "#/-;%":
-                is_marked = bool(_MARK.match(cells[0]))
+                is_marked = bool(_MARK.match(cells[0])) and not _FAILED_FORMULA.match(cells[0])
                 if self._is_quoted_comment(cells, is_marked):
                     self._file.skipped["comments"] += 1
                     continue
@@ -176,6 +180,8 @@ class Table:
             yield line, dict(zip(header, cells))  # noqa: B905  (a row may be short)
 
     def _is_quoted_comment(self, cells: list[str], is_marked: bool) -> bool:
+        if _FAILED_FORMULA.match(cells[0]):
+            return False
         is_hashed = cells[0].startswith(COMMENT)
         is_alone = not "".join(cells[1:]).strip()
         return (is_hashed and self._op == 0) or ((is_marked or is_hashed) and is_alone)

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice
 
-from ovsf_checks.logs.formats.prefixed import is_comment, operation_of, pass_over
+from ovsf_checks.logs.formats.prefixed import is_comment, operation_of, pass_over, uncoloured
 from ovsf_checks.logs.lines import ENDINGS, InputFile, Lines, NamedCells, NumberedRows
 from ovsf_checks.logs.naming import OF_TIMES, Naming
 from ovsf_checks.logs.spelling import folded, plain
@@ -68,7 +68,7 @@ class Patterns:
 
     def rows(self, lines: Lines) -> NumberedRows:
         file = self._file
-        while batch := list(islice(lines, _BATCH_LINES)):
+        while batch := [(number, uncoloured(line)) for number, line in islice(lines, _BATCH_LINES)]:
             for (number, line), found in zip(batch, self._matches(batch), strict=True):
                 if is_comment(file, number, line, lambda _: found):  # noqa: B023  (called at once)
                     continue

@@ -18,7 +18,13 @@ _PAIR = re.compile(
     r"""(?<![^\s,;(\[{|])([^\W\d][\w.-]*+|@\w++)="""
     r"""(?:"((?:[^"\\]|\\.)*+)"|'([^']*+)'|([cC]\(\d+, ?\d+\)|(?:[^\s,;|]|[,;](?=\d))*+))"""
 )
+_COLOUR = re.compile(r"\x1b\[[0-9;]*[mK]")
 _ESCAPE = re.compile(r'\\(["\\])')
+
+
+def uncoloured(line: str) -> str:
+    """The line without the codes that colour it on a terminal."""
+    return _COLOUR.sub("", line) if "\x1b" in line else line
 
 
 def json_behind_prefix(file: InputFile, number: int, line: str) -> NamedCells | None:
@@ -100,7 +106,8 @@ def is_comment(file: InputFile, number: int, line: str, is_row: Callable[[str], 
 def prefixed_rows(file: InputFile, lines: Lines, read: LineReader) -> NumberedRows:
     advice = "Read it with --pattern, or pass over such lines with --word skip=WORD"
     for number, line in lines:
-        if is_comment(file, number, file.whole(number, line), file.reading.operations_in):
+        line = uncoloured(file.whole(number, line))
+        if is_comment(file, number, line, file.reading.operations_in):
             continue
         if (row := read(file, number, line)) is None:
             pass_over(file, number, line, "this line has no keys", advice)

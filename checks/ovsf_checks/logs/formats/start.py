@@ -13,7 +13,13 @@ from typing import NamedTuple
 from ovsf_checks.logs.formats.delimited import Table, is_operation
 from ovsf_checks.logs.formats.objects import Document, is_json_line, json_lines
 from ovsf_checks.logs.formats.patterns import Patterns
-from ovsf_checks.logs.formats.prefixed import LineReader, json_behind_prefix, logfmt, prefixed_rows
+from ovsf_checks.logs.formats.prefixed import (
+    LineReader,
+    json_behind_prefix,
+    logfmt,
+    prefixed_rows,
+    uncoloured,
+)
 from ovsf_checks.logs.formats.suggest import as_options, suggested_patterns
 from ovsf_checks.logs.lines import InputFile, Lines, NumberedRows
 from ovsf_checks.logs.naming import OF_A_LOGGER, OF_POOLS, SIZE_ROLES, Naming
@@ -47,7 +53,7 @@ def find_rows(file: InputFile, naming: Naming) -> Format:
 
 def sentences_error(file: InputFile, naming: Naming, lines: Lines, problem: str) -> UsageError:
     """Says that the lines need patterns, and gives some that are made from them."""
-    numbered = [(at, line) for at, line in lines if line.strip()]
+    numbered = [(at, uncoloured(line)) for at, line in lines if line.strip()]
     texts = [line for _, line in numbered]
     patterns = suggested_patterns(texts, file.reading, naming)
     at = next((at for at, line in numbered if re.search(patterns[0], line[:1000])), numbered[0][0])
@@ -150,7 +156,7 @@ class _Opening:
         naming, kinds = self._naming, self._file.reading.kinds
         for read in (json_behind_prefix, logfmt):
             with suppress(UsageError):
-                row = read(self._file, at, line[:10_000]) or {}
+                row = read(self._file, at, uncoloured(line[:10_000])) or {}
                 names = {plain(key) for key in row}
                 keys = [key for key in row if plain(key.rpartition(".")[2]) not in OF_A_LOGGER]
                 roles = {role for key in keys for role in naming.could_end_as(key)}
