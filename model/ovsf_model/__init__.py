@@ -5,7 +5,7 @@
     {'a': (1, 0)}
 
 An `Allocator` runs one entry of `ALGORITHMS`. Each algorithm is one short text: `lazy`, `frugal`
-and `simple` are written against `interface.Levels`, and `patient` against `slots.Slots`. Those two
+and `simple` are written against `interface.Levels`, and `patient` against `Slots`. Those two
 interfaces are written once as well, in `shape` and `tiling`, over a few `primitives`, which the
 library, the prover and the compiled explorer each supply. `tree` is a literal reading of `Levels`.
 """
@@ -22,7 +22,7 @@ from ovsf_model.allocator import (
 )
 from ovsf_model.interface import NONE, Case, Levels, Request, Undefined
 from ovsf_model.nodes import Node
-from ovsf_model.slots import SlotCounts, Slots
+from ovsf_model.slot_interface import SlotCounts, Slots
 
 __all__ = [
     "ALGORITHMS",

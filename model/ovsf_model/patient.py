@@ -1,12 +1,12 @@
 """PATIENT: in total, at most 4 codes placed or moved for each request and 2 for each release.
 
 A release only leaves a hole. Holes are gathered into larger ones when a request finds no room, and
-not before. This is the only text of it: every engine runs these functions. `slots.py` explains
+not before. This is the only text of it: every engine runs these functions. `Slots` explains
 slots, holes and tanks, and docs/patient.md has a picture of each rule.
 """
 
 from ovsf_model.interface import NONE, Case, Request
-from ovsf_model.slots import SlotCounts, Slots
+from ovsf_model.slot_interface import SlotCounts, Slots
 
 
 def request(s: Slots, r: Request) -> bool:

@@ -4,8 +4,6 @@ from dataclasses import replace
 
 import pytest
 
-from ovsf_checks.checker.proof import Proof
-from ovsf_checks.checker.solvers import ask_cvc5, ask_z3
 from ovsf_checks.claims import patient_proof
 from ovsf_checks.lang.smt.solver import Solver
 from ovsf_checks.lang.subset import algorithm_text
@@ -24,7 +22,7 @@ from ovsf_checks.prove.slots.unknown_tiling import UnknownTiling
 from ovsf_checks.run.results import Verdict
 from ovsf_model.tiling import Tiling
 from ovsf_specs import PROPERTIES
-from support import ROOT, plant, subject_of, user_module
+from support import ROOT, ovsf, plant, subject_of, user_module
 
 AMORTISED = {"count": "codes", "max_request_cost": 4, "max_release_cost": 2, "amortised": True}
 SOURCE = (ROOT / "model/ovsf_model/patient.py").read_text()
@@ -63,26 +61,21 @@ def unproved_system(subject):
     return system._replace(operations=tuple(unfolding.operation() for unfolding in unfoldings))
 
 
-@pytest.fixture(scope="module")
-def certified():
-    subject = subject_of("patient", **AMORTISED)
-    with Solver() as solver:
-        part = by_slots(subject, subject.names, Rows("all", solver))
-        assert [check.verdict for check in part.checks] == [Verdict.HOLDS] * 9
-        return part.closings[0].certified()
+@pytest.mark.slow
+def test_it_is_proved_for_every_height_and_both_solvers_check_the_certificate():
+    bounds = "--amortised --count codes --max-request-cost 4 --max-release-cost 2"
+    ovsf("prove --all-heights --algorithm patient --certificate proof.json", bounds)
+    for solver in ("z3", "cvc5"):
+        pytest.importorskip(solver)
+        listing = " ".join(ovsf("check proof.json --solver", solver).stdout.split())
+        assert "at every height" in listing
+        assert "sum(changes) <= sum(2 if releasing else 4 if admits else 0)" in listing
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("ask", [ask_z3, ask_cvc5])
-def test_the_certificate_checks_with_each_solver(certified, ask):
-    if ask is ask_cvc5:
-        pytest.importorskip("cvc5")
-    proof = Proof(certified)
-    for goal in proof.goals:
-        answer = proof.attempt(goal, certified.hints[goal.name], lambda lines: ask(lines, 60_000))
-        assert answer == "unsat", goal.name
-    assert certified.height is None
-    assert {"legal", "ends", "bandwidth", "cost"} <= proof.proved()
+def test_a_bound_on_each_operation_is_refuted_on_a_small_tree():
+    cost = rows_of(subject_of("patient", ("cost",)))["cost"]
+    assert (cost.verdict, cost.counterexample.height) == (Verdict.VIOLATED, 4)
 
 
 FAULTS = {

@@ -1,8 +1,8 @@
 """One operation of an algorithm, run on any shape: the values of its leaf, and their claims."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial, reduce
+from functools import partial
 from typing import Any, cast
 
 from ovsf_checks.checker.certificate import (
@@ -17,8 +17,9 @@ from ovsf_checks.lang.subset import algorithm_text, potential_text
 from ovsf_checks.prove.search.definitions import term_over
 from ovsf_checks.prove.search.unfolding import Run
 from ovsf_checks.prove.search.unknowns import Bool, Int, Number, Truth, and_, function, ite, term_of
-from ovsf_checks.prove.shapes.unknown_shape import Token, UnknownNode, UnknownShape, same
+from ovsf_checks.prove.shapes.unknown_shape import UnknownShape
 from ovsf_checks.prove.shapes.view import View, leftmost
+from ovsf_checks.prove.unknown_primitives import BUILT_INS, Token, UnknownNode, same
 from ovsf_checks.run.subject import Subject
 from ovsf_model import NONE, Undefined
 from ovsf_specs.property import Tally
@@ -75,27 +76,8 @@ def claims_on_steps(subject: Subject, s: View) -> Iterator[Statement | Potential
 def _potential(subject: Subject, s: View) -> Term:
     if subject.algorithm.potential is None:
         return 0
-    amount = potential_text(subject.algorithm).load(**_BUILT_INS)["potential"]
+    amount = potential_text(subject.algorithm).load(**BUILT_INS)["potential"]
     return term_over(("?j",), partial(amount, s.empty_outside()))
-
-
-def _counting(start: Number, stop: Number | None = None, step: int = 1) -> Iterator[Number]:
-    at, stop = (0, start) if stop is None else (start, stop)
-    while at < stop if step > 0 else at > stop:
-        yield at
-        at += step
-
-
-def _extreme(first_wins: Callable[[Number, Number], Truth], *levels: Number) -> Number:
-    return reduce(lambda one, other: ite(first_wins(one, other), one, other), levels)
-
-
-_BUILT_INS: dict[str, Any] = {
-    "min": partial(_extreme, lambda one, other: one <= other),
-    "max": partial(_extreme, lambda one, other: one >= other),
-    "range": _counting,
-}
-"""Python's own, for unknowns."""
 
 
 def _same_code(one: UnknownNode, other: UnknownNode | None) -> Truth:
@@ -113,7 +95,7 @@ class SymbolicAlgorithm:
     def __init__(self, subject: Subject, view: View, height: int | None) -> None:
         self.subject, self.height = subject, height
         self.before = view if height is None else replace(view, height=height)
-        self._text = algorithm_text(subject.algorithm).load(**_BUILT_INS)
+        self._text = algorithm_text(subject.algorithm).load(**BUILT_INS)
 
     def leaf(self, kind: str, run: Run) -> dict[str, Term]:
         """Follow one path. Returns the next state and the record."""

@@ -29,9 +29,13 @@ from ovsf_model import NONE
 s = SlotState()
 
 
-def for_all_levels(name: str, claim: Callable[..., Truth]) -> Statement:
+def _statement(name: str, claim: Callable[..., Truth]) -> Statement:
     levels = variables_of(claim)
     return Statement(name, levels, (), term_over(levels, claim))
+
+
+def _lemma(name: str, claim: Callable[..., Truth], induction: str | None = None) -> Lemma:
+    return Lemma(_statement(name, claim), induction, auxiliary=True)
 
 
 def _highest(name: str, test: LevelTest) -> Nearest:
@@ -90,11 +94,12 @@ DIGIT = Abbreviation("digit", ("?j",), term_of(s.holes(LEVEL) + one_if(s.is_cove
 digit = function(DIGIT.name, Int)
 
 _DIGITS = (
-    _highest("highest digit of 1 or more", lambda j: digit(j) >= 1),
-    _highest("highest digit of 2 or more", lambda j: digit(j) >= 2),
-    _highest("highest digit of 3 or more", lambda j: digit(j) >= 3),
+    _highest("highest_1", lambda j: digit(j) >= 1),
+    _highest("highest_2", lambda j: digit(j) >= 2),
+    _highest("highest_3", lambda j: digit(j) >= 3),
 )
 highest_1, highest_2, highest_3 = (Int(notion.name) for notion in _DIGITS)
+"""The highest level whose digit is at least that, or `NONE`."""
 
 has_no_room = and_(s.pending != NONE, highest_1 < s.pending)
 
@@ -155,24 +160,24 @@ def carry_runs_through(j: Number) -> Truth:
 NOTIONS = (DIGIT, *_DIGITS, _CARRY)
 
 INVARIANT = (
-    for_all_levels("a tank is a held slot", tank_in_slot),
-    for_all_levels("a tank covers its levels", tank_covers),
-    for_all_levels("a covered level has its tank", cover_has_tank),
-    for_all_levels("the sets follow the columns", sets_follow_columns),
-    for_all_levels("free bandwidth", free_bandwidth),
-    for_all_levels("the pending request fits", pending_fits),
+    _statement("a tank is a held slot", tank_in_slot),
+    _statement("a tank covers its levels", tank_covers),
+    _statement("a covered level has its tank", cover_has_tank),
+    _statement("the sets follow the columns", sets_follow_columns),
+    _statement("free bandwidth", free_bandwidth),
+    _statement("the pending request fits", pending_fits),
 )
 LEMMAS = (
-    Lemma(for_all_levels("where covers begin", where_covers_begin), None),
-    Lemma(for_all_levels("the digits add up", digits_add_up), None),
-    Lemma(for_all_levels("ones fall short", ones_fall_short), "down"),
-    Lemma(for_all_levels("some digit is 2", some_digit_is_2), None),
+    _lemma("where covers begin", where_covers_begin),
+    _lemma("the digits add up", digits_add_up),
+    _lemma("ones fall short", ones_fall_short, induction="down"),
+    _lemma("some digit is 2", some_digit_is_2),
 )
 
-CARRY = for_all_levels("the carry runs through", carry_runs_through)
+CARRY = _statement("the carry runs through", carry_runs_through)
 CARRY_LEMMAS = (
-    Lemma(for_all_levels("a zero falls short", a_zero_falls_short), "down"),
-    Lemma(for_all_levels("ones above the 2", ones_above_the_2), None),
+    _lemma("a zero falls short", a_zero_falls_short, induction="down"),
+    _lemma("ones above the 2", ones_above_the_2),
 )
 """Only a bound on the cost needs the carry."""
 

@@ -21,15 +21,19 @@ from ovsf_checks.prove.slots.slot_system import (
     tactics_of,
     without_operations,
 )
+from ovsf_checks.run.counterexamples import confirm, shrunk
+from ovsf_checks.run.endings import Finding
 from ovsf_checks.run.results import Check, Trace, Verdict, plural
 from ovsf_checks.run.subject import Subject
 from ovsf_checks.run.user import is_built_in
 from ovsf_checks.runtime import progress
-from ovsf_specs import Property, Rules
+from ovsf_specs import Event, Property, Release, Request, Rules
 from ovsf_specs.steps import BANDWIDTH, COST, DEFINED, SERVED
 
 AGREEMENT = "certificate-steps"
 """The row for the comparison of the certificate with the library and the predicates."""
+
+CROWDED_HEIGHTS = range(2, 7)
 
 _FOUNDATIONS = argument.DESCRIBED, SERVED.name, ENDS
 """Without these claims, the others would not be about whole operations on real assignments."""
@@ -44,9 +48,20 @@ def by_slots(subject: Subject, names: Sequence[str], rows: Rows) -> Part:
     is_settled = all(check.verdict is Verdict.HOLDS for check in part.checks)
     if is_settled and all(is_built_in(subject.catalogue[name]) for name in names):
         return part
-    if found := search(subject.held_to(names), rows.fixed):
+    subject = subject.held_to(names)
+    if found := _in_a_crowded_tree(subject, rows.fixed) or search(subject, rows.fixed):
         return Part(rows.stopped(found, names), paths=part.paths)
     return part
+
+
+def _in_a_crowded_tree(subject: Subject, fixed: int | None) -> Finding | None:
+    """Fill the leaves, release the left half, and ask for it whole. Seeded runs are too sparse."""
+    for height in (h for h in CROWDED_HEIGHTS if fixed in (None, h)):
+        run: list[Event] = [Request(id, 0) for id in range(1 << height)]
+        run += [*map(Release, range(1 << height - 1)), Request(1 << height, height - 1)]
+        if finding := confirm(subject, height, run):
+            return shrunk(subject, finding)
+    return None
 
 
 def _obstacle(subject: Subject, prop: Property) -> str | None:

@@ -4,8 +4,8 @@ There are three operations. `request` refuses a request or leaves it pending, `a
 lap of its loop or serves it, and `release` is the whole of a release.
 """
 
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial, reduce
+from collections.abc import Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 from ovsf_checks.checker.certificate import (
@@ -40,7 +40,7 @@ from ovsf_checks.prove.search.unknowns import (
     within,
 )
 from ovsf_checks.prove.slots import argument
-from ovsf_checks.prove.slots.holders import CHOICES, Occupant, is_same
+from ovsf_checks.prove.slots.holders import CHOICES
 from ovsf_checks.prove.slots.laps import WAITING, in_laps
 from ovsf_checks.prove.slots.slot_state import (
     HEIGHT,
@@ -54,6 +54,7 @@ from ovsf_checks.prove.slots.slot_state import (
     under,
 )
 from ovsf_checks.prove.slots.unknown_tiling import UnknownTiling
+from ovsf_checks.prove.unknown_primitives import BUILT_INS, Token, UnknownNode, same
 from ovsf_checks.run.subject import Subject
 from ovsf_model import NONE, Algorithm, Case, Undefined
 from ovsf_specs import Property, Rules
@@ -108,12 +109,12 @@ def statement_of(prop: Property) -> Statement:
     assert prop.slotwise is not None
     levels = tuple(f"?j{at or ''}" for at in range(arity(prop.slotwise)))
     text = statement_text(prop.slotwise, len(levels), on_slots=True)
-    statement = text.load(**_BUILT_INS)["statement"]
+    statement = text.load(**BUILT_INS)["statement"]
     return Statement(prop.name, levels, (), term_over(levels, partial(statement, before)))
 
 
 def _potential(algorithm: Algorithm) -> Abbreviation:
-    potential = potential_text(algorithm).load(**_BUILT_INS)["potential"]
+    potential = potential_text(algorithm).load(**BUILT_INS)["potential"]
     return Abbreviation(POTENTIAL, ("?j",), term_over(("?j",), partial(potential, before)))
 
 
@@ -131,7 +132,7 @@ def paid_in(rules: Rules) -> Number:
 def _amortised(name: str, rules: Rules) -> tuple[Abbreviation, Potential]:
     """The checker is given the algorithm's potential, with the credit added on level 0."""
     saved = function(POTENTIAL, Int)(LEVEL) + ite(LEVEL == 0, credit(before, rules), 0)
-    amount = Abbreviation(f"savings for {name}", ("?j",), term_of(saved))
+    amount = Abbreviation(f"savings_for_{name}", ("?j",), term_of(saved))
     return amount, Potential(name, amount.name, cost_of_step(rules).term, term_of(paid_in(rules)))
 
 
@@ -192,7 +193,7 @@ class SlotOperations:
 
     def __init__(self, subject: Subject, system: System, solver: Solver) -> None:
         text = in_laps(algorithm_text(subject.algorithm))
-        self._text = text.load(waiting=WAITING, **_BUILT_INS)
+        self._text = text.load(waiting=WAITING, **BUILT_INS)
         self.tilings: dict[Run, UnknownTiling] = {}
         """The tiling on which each path was run."""
         level, index = Int("level"), Int("index")
@@ -208,13 +209,13 @@ class SlotOperations:
 
     def _request(self, run: Run) -> dict[str, Term]:
         tiling = self._tiling(run)
-        tiling.holders.occupants.append(Occupant(Int("level")))
+        tiling.holders.tokens.append(Token(Int("level")))
         answer = self._call("admit", tiling)
         return _leaf(tiling, bool(answer), answer is WAITING) | {"admits": term_of(bool(answer))}
 
     def _advance(self, run: Run) -> dict[str, Term]:
         tiling = self._tiling(run)
-        tiling.holders.occupants.append(Occupant(before.pending))
+        tiling.holders.tokens.append(Token(before.pending))
         answer = self._call("advance", tiling)
         run.require(bool(answer), "a request is refused after the loop is entered")
         return _leaf(tiling, True, answer is WAITING) | {"gathers": term_of(answer is WAITING)}
@@ -231,7 +232,7 @@ class SlotOperations:
 
     def _call(self, name: str, tiling: UnknownTiling) -> object:
         try:
-            return self._text[name](tiling, tiling.holders.occupants[0])
+            return self._text[name](tiling, tiling.holders.tokens[0])
         except Undefined as endless:
             tiling.run.require(False, str(endless))
             raise
@@ -239,7 +240,7 @@ class SlotOperations:
 
 def _leaf(tiling: UnknownTiling, granted: bool, waits: bool) -> dict[str, Term]:
     """The next state and the record, once the text has come to the end of a step."""
-    own, *others = touched = tiling.holders.occupants
+    own, *others = touched = tiling.holders.tokens
     releasing = own.origin is not None
     is_served = granted and not releasing and not waits
     live = [own, *others] if is_served else others
@@ -257,7 +258,7 @@ def _leaf(tiling: UnknownTiling, granted: bool, waits: bool) -> dict[str, Term]:
         "admits": False,
         "gathers": False,
         "wanted": own.wanted,
-        "changes": sum(one_if(not_(is_same(r.node, r.origin))) for r in live if r.node),
+        "changes": sum(one_if(not_(same(r.node, r.origin))) for r in live if r.node),
         "calls": tiling.calls,
         "unserved": sum(one_if(r.wanted > r.node[0]) if r.node else 1 for r in live),
         "strays": int(own.node is not None and not is_served),
@@ -271,32 +272,14 @@ def _leaf(tiling: UnknownTiling, granted: bool, waits: bool) -> dict[str, Term]:
     return {name: term_of(value) for name, value in values.items()}
 
 
-def _is_on_level(node: tuple[Number, Number] | None) -> Number:
+def _is_on_level(node: UnknownNode | None) -> Number:
     return one_if(node[0] == LEVEL) if node else 0
 
 
-def _places(touched: Sequence[Occupant]) -> dict[str, Number]:
+def _places(touched: Sequence[Token]) -> dict[str, Number]:
     places: dict[str, Number] = dict.fromkeys(PLACES, NONE)
     for k, request in enumerate(touched):
         numbers = *(request.origin or (NONE, NONE)), *(request.node or (NONE, NONE))
         for name, number in zip(PLACES, numbers, strict=True):
             places[name] = ite(Int("?k") == k, number, places[name])
     return places
-
-
-def _steps(start: Number, stop: Number | None = None, step: int = 1) -> Iterator[Number]:
-    at, stop = (0, start) if stop is None else (start, stop)
-    while at < stop if step > 0 else at > stop:
-        yield at
-        at += step
-
-
-def _extreme(first_wins: Callable[[Number, Number], Truth], *levels: Number) -> Number:
-    return reduce(lambda one, other: ite(first_wins(one, other), one, other), levels)
-
-
-_BUILT_INS = {
-    "min": partial(_extreme, lambda one, other: one <= other),
-    "max": partial(_extreme, lambda one, other: one >= other),
-    "range": _steps,
-}
