@@ -1,4 +1,4 @@
-"""Runs mutants of model/ and specs/ against the project's checks.
+"""Runs mutants of model/, specs/ and the checker against the project's checks.
 
 Exit status: 0 if every survivor is listed as equivalent, 1 if not, 2 if nothing could be judged.
 """
@@ -15,6 +15,8 @@ from mutants.records import CAUGHT, CannotJudge, add_result, equivalents, read_r
 from mutants.sandbox import Job, Sandbox, run_all
 
 ROOT = Path(__file__).resolve().parent.parent
+
+MUTATED = "model/*/*.py", "specs/*/*.py", "checks/*/checker/*.py"
 
 MAX_SECONDS_WITHOUT_MUTANT = 600
 
@@ -52,10 +54,10 @@ def judge(due: list[Mutant], listed: set[str], options: argparse.Namespace) -> N
 
 def mutants_in(named: list[Path]) -> list[Mutant]:
     """The mutants of the modules that are named, or else of all."""
-    modules = [*sorted(ROOT.glob("model/*/*.py")), *sorted(ROOT.glob("specs/*/*.py"))]
+    modules = [path for pattern in MUTATED for path in sorted(ROOT.glob(pattern))]
     for path in named:
         if path.resolve() not in modules:
-            raise CannotJudge(f"{path} is not a module of model/ or specs/")
+            raise CannotJudge(f"{path} is not a module of model/, specs/ or the checker")
     files = [path.resolve() for path in named] or modules
     return [m for file in files for m in mutants_of(ROOT, file.relative_to(ROOT).as_posix())]
 

@@ -23,6 +23,7 @@ _SPECS_TESTS = (
     "tests/specs/test_specs.py -k not formula_and",
 )
 _POOL_TESTS = ("tests/specs/test_pool_terms.py",)
+_READING, _SCOPE, _RULES = (f"tests/checker/test_{n}.py" for n in ("reading", "scope", "rules"))
 
 _PLANS = {
     "model/lazy.py": ("explore", "tall", "verify:node-level", *_PROVED, *_MODEL_TESTS),
@@ -31,6 +32,10 @@ _PLANS = {
         "verify:frugal-lock-step",
         "verify:frugal",
         *_MODEL_TESTS,
+    ),
+    **dict.fromkeys(
+        ("model/patient.py", "model/slots.py", "model/tiling.py", "model/library_tiling.py"),
+        ("verify:patient-exploring", "verify:patient", "tests/model/test_patient.py"),
     ),
     "model/simple.py": ("explore:simple", "verify:simple", *_MODEL_TESTS),
     "model/nodes.py": ("explore", "verify:any-call", "verify:contracts", *_MODEL_TESTS),
@@ -57,6 +62,14 @@ _PLANS = {
         ("explore:small", "forms:steps", "verify:calls", *_POOL_TESTS, *_SPECS_TESTS),
     ),
     **dict.fromkeys(("specs/pool.py", "specs/pool_kinds.py"), _POOL_TESTS),
+    **dict.fromkeys(
+        ("specs/slotwise.py", "specs/slot_invariant.py"),
+        ("verify:patient-exploring", "verify:patient", "tests/model/test_patient.py"),
+    ),
+    "checks/certificate.py": (_READING, _SCOPE, _RULES),
+    "checks/solvers.py": (_READING, _SCOPE),
+    "checks/scope.py": (_SCOPE, _RULES),
+    "checks": (_RULES, _SCOPE),
     "specs": (
         *_FORMS[:2],
         "verify:lemma-3-as-printed",

@@ -22,16 +22,21 @@ def ask_z3(lines: Sequence[str], milliseconds: int | None = None) -> str:
 
 
 def ask_cvc5(lines: Sequence[str], milliseconds: int | None = None) -> str:
+    """It is far surer in linear arithmetic, where it refuses a product of two unknowns."""
+    answer = _ask_cvc5_in("QF_UFLIA", lines, milliseconds)
+    return _ask_cvc5_in("QF_UFNIA", lines, milliseconds) if "(error" in answer else answer
+
+
+def _ask_cvc5_in(logic: str, lines: Sequence[str], milliseconds: int | None) -> str:
     cvc5 = import_module("cvc5")
     terms = cvc5.TermManager()
     solver, symbols = cvc5.Solver(terms), cvc5.SymbolManager(terms)
     solver.setOption("incremental", "false")
     solver.setOption("arith-rewrite-equalities", "true")
-    solver.setOption("decision", "justification")  # or one linear goal can take minutes
     solver.setOption("rlimit-per", str(MAX_CVC5_WORK))
     solver.setOption("tlimit-per", str(milliseconds or 0))
     parser = cvc5.InputParser(solver, symbols)
-    script = "\n".join(["(set-logic QF_UFNIA)", *lines, "(check-sat)"])
+    script = "\n".join([f"(set-logic {logic})", *lines, "(check-sat)"])
     parser.setStringInput(cvc5.InputLanguage.SMT_LIB_2_6, script, "query")
     output = ""
     try:
