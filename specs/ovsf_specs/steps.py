@@ -128,6 +128,11 @@ _UNITS = {
 }
 
 
+def _unit_of_cost(t: Transition) -> str:
+    has_blocks = t.after.pool and t.after.pool.has_addresses
+    return "new or moved blocks" if has_blocks else _UNITS[t.rules.count]
+
+
 def total_cost(t: Transition) -> Failure | None:
     """One step says nothing of a total, so a search that has no run adds up its steps itself."""
     if t.account is None or t.account.spent <= t.rules.allowance(t.account):
@@ -135,7 +140,7 @@ def total_cost(t: Transition) -> Failure | None:
     requests = f"{t.account.requests:,} granted at {t.rules.bound(releasing=False)}"
     releases = f"{t.account.releases:,} released at {t.rules.bound(releasing=True)}"
     message = (
-        f"the run costs {t.account.spent:,} {_UNITS[t.rules.count]} in total, over the amortised "
+        f"the run costs {t.account.spent:,} {_unit_of_cost(t)} in total, over the amortised "
         f"bound {t.rules.allowance(t.account):,} ({requests}, {releases})"
     )
     return Failure(message, tuple(t.step.placed.values()))
@@ -148,7 +153,7 @@ def cost(t: Transition) -> Failure | None:
     bound = t.rules.bound(releasing=t.step.operation.level is None)
     if paid <= bound:
         return None
-    message = f"the operation costs {paid} {_UNITS[t.rules.count]}, over the bound {bound}"
+    message = f"the operation costs {paid} {_unit_of_cost(t)}, over the bound {bound}"
     return Failure(message, tuple(t.step.placed.values()))
 
 
@@ -180,8 +185,8 @@ def bandwidth(t: Transition) -> Failure | None:
         answer = "granted" if step.granted else "refused"
         if pool and not pool.bare:
             asked = f"request {request.id!r} ({pool.size_name(request)})"
-            can = "can" if fits else "cannot"
-            return Failure(f"{asked} is {answer}, though it {can} be placed with the live ones")
+            why = "it fits if the others may move" if fits else "it cannot fit with the others"
+            return Failure(f"{asked} is {answer}, though {why}")
         room = f"{t.free_before} of {1 << t.after.height} leaves free"
         return Failure(f"a request of level {level} (size {1 << level}) is {answer} with {room}")
     if not step.granted and (step.placed or step.lost):

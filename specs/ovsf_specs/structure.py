@@ -5,6 +5,7 @@ from itertools import pairwise
 
 from ovsf_specs.assignment import Assignment, Node
 from ovsf_specs.encoding import Encoding, Term, negated
+from ovsf_specs.events import Id
 from ovsf_specs.ledger import Ledger
 from ovsf_specs.levelwise import Levelwise
 from ovsf_specs.property import Failure, Property, Rules, Transition, register
@@ -25,14 +26,23 @@ def legal(a: Assignment, _: Rules) -> Failure | None:
     return None
 
 
+def _holder(id: Id) -> str:
+    """A number alone would be lost among the offsets and sizes around it."""
+    return repr(id) if isinstance(id, str) else f"request {id}"
+
+
 def named_clash(ledger: Ledger) -> Failure:
     """The failure of `legal` for somebody else's allocator, with both holders, in its terms."""
     assert ledger.clash is not None
     one, other = ledger.clash
     if one == other:
-        first, second = ledger.holders(one)[:2]
-        return Failure(f"{ledger.name(one)} is assigned twice: to {first!r} and {second!r}", (one,))
-    both = " and ".join(f"{ledger.name(n)} of {ledger.holders(n)[0]!r}" for n in ledger.clash)
+        first, second = map(_holder, ledger.holders(one)[:2])
+        return Failure(f"{ledger.name(one)} is assigned twice: to {first} and {second}", (one,))
+    both = " and ".join(
+        f"{ledger.name(node)} of {_holder(ledger.holders(node)[0])}" for node in ledger.clash
+    )
+    if ledger.pool and ledger.pool.has_addresses:
+        return Failure(f"{both} overlap", ledger.clash)
     return Failure(f"{both} overlap: they lie on one path", ledger.clash)
 
 

@@ -21,9 +21,12 @@ from ovsf_checks.report.terminal import Screen
 from ovsf_checks.run.results import Check, Report, Verdict
 from ovsf_checks.runtime import progress
 from ovsf_checks.runtime.wrapping import columns_of, wrapped
-from support import OVSF, ROOT, words
+from support import OVSF, ROOT, ovsf, words
 
 ARENA = "validate --pool bytes:928 --sizes 64..512 --budget 1 --python examples/arena.py:Arena"
+SERVICE = (
+    "validate --pool 10.8.0.0/24 --sizes 26..30 --budget 2 --python examples/subnets.py:Subnets"
+)
 SUBNETS = "validate --pool 10.8.0.0/24 --profile static --log examples/subnets.csv"
 TALLY = r" [\d,]+ checks? \w.*\."
 
@@ -38,13 +41,20 @@ def too_wide(lines, columns=80):
     return [line for line in lines if columns_of(line) > columns and not line.startswith(pasted)]
 
 
+def shown_by_a_pass(command):
+    lines = Terminal(command).finish(status=0)
+    assert re.fullmatch(rf"Verdict: holds\.{TALLY}", lines[-1])
+    assert not too_wide(lines)
+    return lines
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "command",
     [
         "explore --height 4",
-        "prove --height 1",
         f"{ARENA} --profile static --property reclaims --stale-releases",
+        f"{SERVICE} --profile static --claims --restarts --threads 4",
         "replay examples/two-tanks.csv --height 6",
         "verify --only simple --only empty-tanks",
         "ratio --height 3",
@@ -54,10 +64,26 @@ def too_wide(lines, columns=80):
     ],
 )
 def test_a_pass_fits_one_screen_and_ends_with_the_verdict(command):
-    lines = Terminal(command).finish(status=0)
-    assert re.fullmatch(rf"Verdict: holds\.{TALLY}", lines[-1])
-    assert not too_wide(lines)
+    lines = shown_by_a_pass(command)
     assert len(lines) < ROWS or command.startswith("replay"), "\n".join(lines)
+
+
+@pytest.mark.slow
+def test_a_proof_fits_one_screen_and_its_check_ends_with_the_verdict():
+    assert len(shown_by_a_pass("prove --height 1 --certificate proof.json")) < ROWS
+    assert "  cost: cost <= 5" in shown_by_a_pass("check proof.json")
+
+    whole = Path("proof.json").read_text()
+    Path("false.json").write_text(whole.replace('["<=","cost",5]', '["<=","cost",0]'))
+    lines = Terminal("check false.json").finish(status=3)
+    assert re.fullmatch(r"Verdict: inconclusive\. \d+ checks hold, 1 left open\.", lines[-1])
+    assert lines[-3].startswith("Inconclusive: ") and "cost" in lines[-3]
+    assert not too_wide(lines)
+
+
+def test_an_adapter_is_printed_whole_and_the_server_ends_with_its_input():
+    assert Terminal("adapter c").finish(status=0) == ovsf("adapter c").stdout.splitlines()
+    assert Terminal("serve").finish(status=0) == [""]
 
 
 @pytest.mark.slow
@@ -94,6 +120,7 @@ def test_an_inconclusive_run_ends_with_its_reason_and_the_verdict():
     [
         f"adapter {'cobol' * 20}",
         "serve --algorithm nobody",
+        "check examples/cost-five.csv",
         "explore --height 3 --count something-that-is-not-one-of-the-choices",
     ],
 )
@@ -154,6 +181,14 @@ def test_folding_never_says_that_a_property_holds_in_a_case_that_is_open():
         ("holds", "cost (5 of 6 cases), legal", ("z3: height 3",)),
         ("inconclusive", "cost (f)", ("z3: gave up",)),
     ]
+
+
+def test_what_one_bound_adds_to_the_others_stands_beside_its_property():
+    legal = Check("legal", "validate", 3, Verdict.HOLDS, "9 operations")
+    ((_, (row,)),) = sections(
+        [legal, replace(legal, property="cost", bound="9 operations; 1 each")]
+    )
+    assert (row.subject, row.scopes) == ("legal, cost (1 each)", ("validate: 9 operations",))
 
 
 def test_claims_are_grouped_and_expected_failures_are_counted_apart():

@@ -120,6 +120,17 @@ def test_a_long_timeline_keeps_the_step_that_began_a_clash_and_reaches_every_ste
     assert page.locator(".field .block", has_text="704+64").count() == 1
 
 
+def test_no_label_of_a_step_is_cut_off_on_a_phone(show):
+    log = "op,id,offset,size,ok\nrequest,1,0,256,true\nrequest,2,,512,false\nrequest,3,0,64,true\n"
+    write_page(log, "--pool bytes:928 --profile safe")
+    page = show()
+    page.set_viewport_size({"width": 400, "height": 900})
+    assert page.locator(".moment").all_inner_texts()[1] == "2. request 2, 512 bytes: refused"
+    fits = "all => all.every(label => label.scrollHeight <= label.clientHeight)"
+    assert page.eval_on_selector_all(".moment span", fits)
+    assert "request 1 holds 0+256 since step 1" in page.locator(".legend").inner_text()
+
+
 def test_every_node_at_fault_is_in_view_on_a_phone(show):
     ovsf("replay --height 5 --max-cost 4 --html r.html", COST_FIVE, status=1)
     page = show()

@@ -50,7 +50,15 @@ def test_a_pool_is_drawn_in_its_own_terms(render):
     assert all(
         part in text for part in ("request campus, /25", "10.3.0.0/25", "since step 1", "reserved")
     )
-    assert not any(word in text for word in ("level", "tank", "dead", "partial"))
+    assert not any(word in text for word in ("level", "tank", "dead", "partial", "one path"))
+
+
+@pytest.mark.parametrize("render", [shown, on_the_page])
+def test_an_arena_says_how_its_blocks_are_written(render):
+    log = "op,id,offset,size\nrequest,a,72,56\nrequest,b,8,120\n"
+    text = render(judged(log, "--pool bytes:1024 --header 8 --profile safe"))
+    assert "72+56 of 'a' and 8+120 of 'b' overlap" in text
+    assert "A+N is N bytes from offset A. Each block is drawn with its header of 8 bytes." in text
 
 
 def test_both_holders_are_drawn_in_a_crowded_tree():

@@ -75,5 +75,5 @@ def verify(trials: list[Trial]) -> Report:
         report.notes.append("Left out: the compiled kernel's check, which needs the extra 'fast'.")
     for check in report.checks:
         if check.expected is Verdict.VIOLATED and check.verdict is Verdict.VIOLATED:
-            report.details.append(f"Finding ({check.claim}): {check.detail}.")
+            report.details.append(f"Refuted ({check.claim}): {check.detail}.")
     return report

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 from ovsf_checks.report.axis import Axis
 from ovsf_checks.report.holdings import History, span_of
-from ovsf_checks.report.words import printable
+from ovsf_checks.report.words import block_notation, printable
 from ovsf_checks.run.results import Trace, plural
-from ovsf_checks.runtime.wrapping import columns_of, flowed, shortened
+from ovsf_checks.runtime.wrapping import columns_of, flowed, shortened, wrapped
 from ovsf_specs.spans import Span
 
 _MOST_HOLDERS = 6
@@ -86,3 +86,5 @@ def bars(trace: Trace, width: int) -> Iterator[str]:
         keys.append(f"  ({plural(hidden, 'more block')} held)")
     if keys:
         yield from flowed("", keys, width, 2)
+    if notation := block_notation(pool):
+        yield from wrapped(f"  {notation}", width)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator
+from dataclasses import replace
 from enum import StrEnum
 from typing import NamedTuple, TypeVar
 
@@ -83,7 +84,16 @@ def _property_names(checks: list[Check], cases_in_all: Counter[str]) -> Iterator
             yield f"{name} ({len(cases)} of {cases_in_all[name]} cases)"
 
 
+def _with_shared_bound(check: Check) -> Check:
+    """Move what only this check's bound says to its name, so that it can share a row."""
+    shared, _, own = check.bound.partition("; ")
+    if not own or check.verdict is not Verdict.HOLDS:
+        return check
+    return replace(check, property=f"{check.property} ({own})", bound=shared)
+
+
 def _rows_by_bound(checks: list[Check]) -> Iterator[FoldedRow]:
+    checks = list(map(_with_shared_bound, checks))
     cases_in_all = Counter(check.property for check in checks if check.case)
     for alike in _grouped(checks, lambda check: (Standing.of(check), _reach(check))):
         yield FoldedRow(alike, ", ".join(_property_names(alike, cases_in_all)), _scopes(alike))

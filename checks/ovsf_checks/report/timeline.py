@@ -12,7 +12,7 @@ from itertools import accumulate, combinations, pairwise, product
 
 from ovsf_checks.report.axis import Axis, ticks
 from ovsf_checks.report.holdings import History, Holding, overlap, span_of
-from ovsf_checks.report.words import printable, question
+from ovsf_checks.report.words import block_notation, holder_name, printable, question
 from ovsf_checks.run.results import Trace, plural
 from ovsf_specs import Restart, Step
 from ovsf_specs.spans import Span
@@ -20,7 +20,8 @@ from ovsf_specs.spans import Span
 _STEPS_IN_CHAPTER = 8
 _MOST_BOXES = 150
 _NEIGHBOURS_IN_FOCUS = 3
-_ROW_PIXELS, _FAULT_ROW_PIXELS, _TICK_PIXELS = 34, 76, 16
+_ROW_PIXELS, _REFUSAL_ROW_PIXELS, _FAULT_ROW_PIXELS = 34, 48, 76
+_TICK_PIXELS = 16
 _LETTERS_ACROSS = {"narrow": 38, "wide": 76}
 """How many letters of a tick's label fit across the axis, on a phone and on anything wider."""
 _CULPRIT_COLOURS = 3
@@ -46,7 +47,7 @@ class _Chapter:
         self.others, self.left_out = present[:_MOST_BOXES], len(present[_MOST_BOXES:])
         self.axis = self._axis()
         self.rows = self._rows()
-        heights = [_ROW_PIXELS] * len(self.rows)
+        heights = [_REFUSAL_ROW_PIXELS if self._is_refusal(r) else _ROW_PIXELS for r in self.rows]
         if self.faults:
             heights[-1] = _FAULT_ROW_PIXELS
         self.tops = list(accumulate(heights, initial=0))
@@ -66,6 +67,10 @@ class _Chapter:
         earliest = min([*own, *(held.since for held in self.others)])
         cuts = sorted({earliest, *own, *(number + 1 for number in own)})
         return [range(start, stop) for start, stop in pairwise(cuts)]
+
+    def _is_refusal(self, row: range) -> bool:
+        step = self.steps.get(row.start)
+        return len(row) == 1 and step is not None and not step.granted and not step.fault
 
     def _top(self, number: int) -> int:
         """Where the row of a step starts. Any step after the chapter is at the bottom."""
@@ -110,8 +115,8 @@ class _Chapter:
 
     def _clash(self, span: Span, since: int, what: str) -> str:
         first, last = self.pool.position(span[0]), self.pool.position(span[1] - 1)
-        where = first if first == last else f"{first} to {last}"
-        self.keys[_key("clash", f"{what}: {where}")] = None
+        where = f"at {first}" if first == last else f"from {first} to {last}"
+        self.keys[_key("clash", f"{what}, {where}")] = None
         return self._box("clash", span, self._top(since) + 2, self.tops[-1])
 
     def _fault(self) -> Iterator[str]:
@@ -119,7 +124,7 @@ class _Chapter:
         pool, bottom = self.pool, self.tops[-1]
         for at, held in enumerate(sorted(self.blamed, key=lambda held: held.since)):
             kind = f"block culprit culprit-{at % _CULPRIT_COLOURS}"
-            self.keys[_key(kind, f"{printable(held.id)} holds {held.name} {held.age}")] = None
+            self.keys[_key(kind, f"{holder_name(held.id)} holds {held.name} {held.age}")] = None
             yield self._holding(held, kind)
         for first, second in combinations(self.blamed, 2):
             if shared := overlap(first.span, second.span):
@@ -140,7 +145,7 @@ class _Chapter:
             return f'<div class="moment gap" {style}><span>{words}</span></div>'
         step = self.steps[row.start]
         kind = "moment restart" if isinstance(step.operation, Restart) else "moment"
-        asked = question(step, self.pool) + ("" if step.granted or step.fault else ": refused")
+        asked = question(step, self.pool) + (": refused" if self._is_refusal(row) else "")
         return (
             f'<div class="{kind}" data-step="{row.start}" {style}>'
             f"<span>{row.start}. {escape(asked)}</span></div>"
@@ -165,6 +170,8 @@ class _Chapter:
         boxes = [*self._ground(), *(self._holding(held, "block") for held in self.others), *fault]
         heights = (bottom - top for top, bottom in pairwise(self.tops))
         remark = f"{self.pool.unit.capitalize()} run across, and time runs down."
+        if notation := block_notation(self.pool):
+            remark += f" {notation}"
         if not self.axis.is_to_scale:
             remark += " Not to scale: small blocks are widened."
         if self.left_out:

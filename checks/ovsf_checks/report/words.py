@@ -7,7 +7,8 @@ from functools import lru_cache
 from ovsf_checks.logs.write import table
 from ovsf_checks.run.results import TRACE, Report, Trace, Verdict, plural
 from ovsf_model import Case
-from ovsf_specs import Block, Claim, Earlier, Node, Pool, Request, StaleRelease, Step, Together
+from ovsf_specs import Block, Claim, Earlier, Id, Node, Pool, Request, StaleRelease, Step, Together
+from ovsf_specs.arenas import Arena
 
 UNREACHED = "No way to reach this state is known, so it is no counterexample."
 
@@ -88,6 +89,21 @@ def level_name(height: int, level: int, pool: Pool | None) -> str:
     return pool.amount_name(amount).replace(str(amount), brief(amount))
 
 
+def holder_name(id: Id) -> str:
+    """An id for use in a sentence, where a bare number would be taken for an offset."""
+    return f"request {id}" if str(id).isdecimal() else printable(id)
+
+
+def block_notation(pool: Pool) -> str:
+    """Says how the blocks of an arena are written and drawn. Networks need no such sentence."""
+    if not isinstance(pool, Arena):
+        return ""
+    notation = f"A+N is N {pool.unit} from {pool.block_key} A"
+    if pool.header:
+        return f"{notation}. Each block is drawn with its header of {pool.header} bytes."
+    return f"{notation}."
+
+
 def question(step: Step, pool: Pool | None = None) -> str:
     event = step.operation
     asked = event.kind if event.id is None else f"{event.kind} {printable(event.id)}"
@@ -156,7 +172,7 @@ def caption(number: int, step: Step | None, height: int, pool: Pool | None) -> t
         return "At the start", ""
     if step.parts:
         answers = [f"{question(part, pool)}: {answer(height, part, pool)}" for part in step.parts]
-        return f"Step {number}: {question(step, pool)}", " | ".join(answers)
+        return f"Step {number}: {question(step, pool)}", "\n".join(answers)
     cases = f" \u2014 {branches(step, sources=True)}" if step.cases else ""
     return f"Step {number}: {question(step, pool)}{cases}", answer(height, step, pool)
 

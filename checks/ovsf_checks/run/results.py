@@ -92,7 +92,10 @@ class Check:
     height: Height | None
     verdict: Verdict
     bound: str
-    """What the verdict covers, such as the height and the number of states."""
+    """What the verdict covers, such as the height and the number of states.
+
+    What follows a semicolon is true of this property alone, and not of the whole run.
+    """
     detail: str = ""
     """Why the verdict is not `holds`."""
     counterexample: Trace | None = None
