@@ -117,9 +117,16 @@ STEPS = [
         "16+16 of 'a' and 24+8 of 'b' overlap",
         [(1, 1), (0, 3)],
     ),
+    ("legal", BYTES, [A, grant(7, 1, (1, 0))], "twice: to 'a' and request 7", [(1, 0)]),
     ("legal", HOLED, [grant("a", 1, (1, 1))], None, None),
     ("legal", BARE, [*FILLED[:2], both_on((1, 0))], "assigned twice: to 'a' and 'c'", [(1, 0)]),
-    ("legal", BARE, [*FILLED[:2], both_on((0, 1))], "of 'c' overlap", [(1, 0), (0, 1)]),
+    (
+        "legal",
+        BARE,
+        [*FILLED[:2], both_on((0, 1))],
+        "of 'c' overlap: they lie on",
+        [(1, 0), (0, 1)],
+    ),
     ("aligned", BYTES, [sized(16, (1, 1), (19, 16))], "3 past a multiple of 16 bytes", [(1, 1)]),
     ("aligned", BYTES, [sized(16, (1, 4), (72, 16))], "8 past", []),
     ("aligned", BYTES, [sized(11, (1, 1), (16, 11))], None, None),
@@ -154,8 +161,8 @@ STEPS = [
     ("finds-free-node", parse_pool(3, None, "1"), [refuse("b", 0)], None, None),
     ("bandwidth", None, [A, refuse("b", 2)], "level 2 (size 4) is refused with 6 of 8 leaves", []),
     ("bandwidth", BARE, [A, refuse("b", 2)], "with 6 of 8 leaves", []),
-    ("bandwidth", HOLED, [A, refuse("b", 1)], "'b' (level 1) is refused, though it can be", []),
-    ("bandwidth", HOLED, [grant("b", 2, (2, 0))], "is granted, though it cannot be", []),
+    ("bandwidth", HOLED, [A, refuse("b", 1)], "'b' (level 1) is refused, though it fits", []),
+    ("bandwidth", HOLED, [grant("b", 2, (2, 0))], "is granted, though it cannot fit", []),
     ("bandwidth", HOLED, [A, grant("b", 1, (1, 3)), refuse("c", 1), refuse("c", 3)], None, None),
     ("bandwidth", parse_pool(3, None, "1"), [refuse("b", 0)], None, None),
     ("bandwidth", None, [A, refuse("b", 3)._replace(lost=("a",))], "a refusal changes", []),
@@ -257,3 +264,9 @@ def test_the_ledger_on_the_tallest_tree():
     for step in grant("a", 64, (64, 0)), grant("b", 0, (0, 2**64 - 1)), grant("c", 0, (0, 0)):
         ledger.apply(step)
     assert ledger.clash == ledger.copy().clash == ((64, 0), (0, 2**64 - 1))
+
+
+@pytest.mark.parametrize(("pool", "unit"), [(BYTES, "moved blocks"), (BARE, "changed nodes")])
+def test_a_cost_is_counted_in_the_words_of_the_pool(pool, unit):
+    judge = Judge(pool.height, ["cost"], Rules(max_cost=0), pool)
+    assert f"costs 1 new or {unit}" in judge.judge(A).failure.message
