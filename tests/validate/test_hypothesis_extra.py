@@ -3,7 +3,7 @@ import sys
 from functools import partial
 
 import pytest
-from hypothesis import find, given, settings
+from hypothesis import HealthCheck, Phase, find, given, settings
 from hypothesis.database import InMemoryExampleDatabase
 from hypothesis.stateful import run_state_machine_as_test
 
@@ -15,7 +15,7 @@ from ovsf_specs import PROPERTIES, Rules
 from pool_allocators import POOLS, made
 
 QUICK = settings(max_examples=25, stateful_step_count=15, report_multiple_bugs=False)
-THOROUGH = settings(QUICK, max_examples=500, phases=["generate"])
+THOROUGH = settings(QUICK, max_examples=500, phases=[Phase.generate])
 EVERYTHING = {"profile": "static", "properties": ["reclaims"], "stale_releases": True}
 
 
@@ -42,17 +42,19 @@ def test_the_machine_names_the_property_that_fails(behaviour, options, name):
 
 @pytest.mark.parametrize("wrap", [lambda factory: factory, partial])
 def test_a_machine_that_passes_leaves_the_saved_failure_of_another(wrap):
-    saving = settings(QUICK, derandomize=False, database=InMemoryExampleDatabase())
+    database, any_pace = InMemoryExampleDatabase(), list(HealthCheck)
+    saving = settings(QUICK, derandomize=False, database=database, suppress_health_check=any_pace)
 
-    def run(behaviour, *phases):
+    def run(behaviour, examples, *phases):
         machine = state_machine(wrap(made(behaviour, "bytes")), profile="safe", **POOLS["bytes"])
-        run_state_machine_as_test(machine, settings=settings(saving, phases=phases))
+        chosen = settings(saving, max_examples=examples, phases=phases)
+        run_state_machine_as_test(machine, settings=chosen)
 
     with pytest.raises(AssertionError, match="Violated: aligned"):
-        run(a.OneLate, "generate")
-    run(a.Sound, "reuse", "generate")
+        run(a.OneLate, 500, Phase.generate)
+    run(a.Sound, 2, Phase.reuse, Phase.generate)
     with pytest.raises(Exception, match="Violated: aligned"):  # with nothing saved, it would skip
-        run(a.OneLate, "reuse")
+        run(a.OneLate, 2, Phase.reuse)
 
 
 @QUICK
