@@ -64,7 +64,8 @@ def test_sound_allocators_hold(behaviour, profile, kind):
     options = {"properties": ["reclaims"], "stale": True}
     report = holds(made(behaviour, kind), pool_of(kind), profile, **options)
     names = {check.property for check in report.checks}
-    assert names >= {"aligned", "in-pool", "counts-free", "reclaims", "ignores-stale"}
+    assert names >= {"aligned", "in-pool", "reclaims", "ignores-stale"}
+    assert ("counts-free" in names) == (kind in COUNTED)
     assert report.data["fullest"] == 1
     assert any("answers vary" in note for note in report.notes) == (behaviour is a.AtRandom)
 
