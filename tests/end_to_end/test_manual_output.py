@@ -76,7 +76,7 @@ def test_the_glossary_has_our_words_and_the_pages_for_validating_have_none():
     for word in words:
         (entry,) = [entry for entry in entries if entry.startswith(f"{word}\n")]
         assert "```" in entry
-    for name in ("validating.md", "operations.md", "traces.md", "logs.md"):
+    for name in ("validating.md", "operations.md", "logs.md", "traces.md", "logs.md"):
         assert not re.findall(
             rf"(?i)\b(?:{'|'.join(words)})s?\b", (ROOT / "docs" / name).read_text()
         )
