@@ -5,8 +5,9 @@ from pathlib import Path
 import pytest
 
 from ovsf_checks import api
-from ovsf_specs import PROPERTIES, Failure, Property
+from ovsf_specs import PROPERTIES, Assignment, Failure, Property
 from ovsf_specs.frugal import paired
+from ovsf_specs.levelwise import Reading, failing_levels
 from support import user_module, violated
 
 
@@ -125,3 +126,16 @@ def test_an_edit_between_two_calls_counts(edited):
     assert violated(api.prove("edited_main.py:MINE", 1)).property == "bandwidth"
     Path("edited_main.py").unlink()
     Path("edited_helper.py").unlink()
+
+
+def empty_outside(s):
+    above, below = s.height + 1, -1
+    nothing = s.count(above) == 0 and s.end(below) == 0 and not (s.rich(above) or s.spare(below))
+    return nothing and s.tail(above) == above and s.size(below) == 1 and not s.bit(above)
+
+
+def test_a_term_means_the_same_outside_the_tree():
+    mine = Property("mine", "", nothing, levelwise=empty_outside)
+    options = {"plugins": [mine], "properties": ["mine"]}
+    assert failing_levels(empty_outside, Reading(Assignment(1, ()))) is None
+    assert api.prove("simple", 1, **options).verdict == "holds"

@@ -86,8 +86,11 @@ def _checks(proof: Proof, answers: dict[Goal, str], solver_name: str) -> list[Ch
     system, proved = proof.system, proof.proved()
     height: Height = "all" if system.height is None else system.height
     bound = f"{system.name}, {where(system)}"
+    if system.start is None:
+        bound += ", from what it assumes"
     still_open = [goal for goal in proof.goals if proof.is_open(goal)]
     auxiliaries = [lemma.statement.name for lemma in system.lemmas if lemma.auxiliary]
+    assumed = [statement.name for statement in system.invariant if system.start is None]
     checks = []
     for name in _claimed(system):
         causes = [g for g in still_open if g.statement.name == name or g.role is Role.INDUCTION]
@@ -95,7 +98,9 @@ def _checks(proof: Proof, answers: dict[Goal, str], solver_name: str) -> list[Ch
         if causes:
             why = f"the goal {causes[0].name!r} is open ({answers[causes[0]][:200]})"
         verdict, detail = (Verdict.HOLDS, "") if name in proved else (Verdict.INCONCLUSIVE, why)
-        title = "auxiliary lemmas" if name in auxiliaries and name in proved else name
+        title = f"keeps {name}" if name in assumed else name
+        if name in auxiliaries and name in proved:
+            title = "auxiliary lemmas"
         checks.append(Check(title, solver_name, height, verdict, bound, detail))
     return list(dict.fromkeys(checks))
 
