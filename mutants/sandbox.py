@@ -22,7 +22,7 @@ from mutants import checks
 from mutants.generate import Mutant
 
 _PACKAGES = "model", "specs", "checks"
-_COPIED = *_PACKAGES, "tests", "examples"
+_COPIED = *_PACKAGES, "tests", "examples", "docs"
 _LIBRARIES = "z3", "pytest", "hypothesis.stateful", "rich.console", "multiprocessing.connection"
 _MAX_MEMORY_BYTES = 4 << 30
 _UNWANTED = "__pycache__", "node_modules", "target"

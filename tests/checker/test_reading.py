@@ -1,6 +1,7 @@
 """A file becomes a certificate only if it is whole, and solvers answer or say that they cannot."""
 
 import json
+from pathlib import Path
 
 import pytest
 from small_systems import leaf, lemma, piles, statement, term
@@ -18,6 +19,7 @@ from ovsf_checks.checker.certificate import (
     Requirement,
     read_certificate,
 )
+from ovsf_checks.checker.proof import Proof
 from ovsf_checks.prove.saving import certificate_text
 
 EVERY_PART = piles(
@@ -44,6 +46,15 @@ def nested(depth):
     for _ in range(depth - 4):
         inner = [inner]
     return with_a_system(hints={"goal": [inner]})
+
+
+def test_the_manuals_example_is_proved():
+    page = (Path(__file__).parents[2] / "docs/certificates.md").read_text()
+    (system,) = read_certificate(page.partition("```json")[2].partition("```")[0].encode())
+    proof = Proof(system)
+    for goal in proof.goals:
+        proof.attempt(goal, system.hints.get(goal.name, ()), solvers.ask_z3)
+    assert proof.proved() == {"not negative"}
 
 
 def test_every_part_comes_back_as_it_was_written():

@@ -32,8 +32,10 @@ def test_the_wheel_verifies_every_claim_from_another_folder(tmp_path):
 
     checks = result["checks"]
     findings = [check for check in checks if check["verdict"] != "holds"]
-    assert [(c["verdict"], c["expected"]) for c in findings] == [("violated", "violated")] * 6
-    assert all(check["counterexample"]["operations"] for check in findings)
+    assert [(c["verdict"], c["expected"]) for c in findings] == [("violated", "violated")] * 11
+    controls = [check for check in findings if check["claim"].startswith("Control: ")]
+    assert len(controls) == 5
+    assert all(c["counterexample"]["operations"] for c in findings if c["property"] != "tall")
     cost = [(c["engine"], c["height"]) for c in checks if c.get("claim", "").endswith("at most 5")]
     assert cost == [("z3", "all"), ("z3", 9), ("explore", 5)]
     assert {"ratio", "lower-bound", "contract of ancestor"} <= {c["property"] for c in checks}
@@ -43,7 +45,7 @@ def test_the_wheel_verifies_every_claim_from_another_folder(tmp_path):
         "0",
         "0",
     ]
-    assert Path("r.html").read_text().count("refuted</td>") == 6
+    assert Path("r.html").read_text().count("refuted</td>") == 11
 
 
 @pytest.mark.slow

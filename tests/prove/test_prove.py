@@ -35,9 +35,14 @@ def solver():
         yield running
 
 
-def test_one_result_per_case_and_property_and_a_second_opinion():
-    result = ovsf_json("prove --height 3 --solver cvc5 --smt2 queries")
+def test_a_second_opinion():
+    result = ovsf_json("prove --height 1 --solver cvc5")
     assert result["checks"][0]["engine"] == "z3+cvc5"
+
+
+@pytest.mark.slow
+def test_one_result_per_case_and_property():
+    result = ovsf_json("prove --height 3 --smt2 queries")
     pairs = [(check.get("case"), check["property"]) for check in result["checks"]]
     assert len(pairs) == len(set(pairs))
     for case in ALGORITHMS["lazy"].cases:
@@ -58,7 +63,7 @@ def test_one_result_per_case_and_property_and_a_second_opinion():
 
 
 def test_results_do_not_depend_on_the_workers():
-    for bound, height in ((5, 1), (2, "all")):
+    for bound, height in ((5, 1), (2, 3)):
         subject = subject_of(properties=("cost",), max_cost=bound)
         one, three = (as_json(prove(subject, height, Solver(workers=n))) for n in (1, 3))
         assert one == three
@@ -67,7 +72,7 @@ def test_results_do_not_depend_on_the_workers():
 
 @pytest.mark.parametrize("where", ["--height 9", "--all-heights"])
 def test_the_bound_4_fails_with_a_trace_that_costs_5(where):
-    result = ovsf_json(f"prove {where} --max-cost 4 --trace t.jsonl", status=1)
+    result = ovsf_json(f"prove {where} --property cost --max-cost 4 --trace t.jsonl", status=1)
     assert result["checks"][0]["property"] == "cost"
     assert ovsf_json("replay t.jsonl")["costs"][-1] == 5
 

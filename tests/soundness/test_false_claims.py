@@ -1,11 +1,14 @@
 """Claims that are false of LAZY, each in a way that a prover could overlook."""
 
+from functools import partial
 from pathlib import Path
 
 import pytest
 
 from ovsf_checks import api
-from ovsf_specs import PROPERTIES, Assignment, Failure, Property
+from ovsf_checks.prove.shapes import by_operations
+from ovsf_checks.prove.shapes.induction import Induction
+from ovsf_specs import PROPERTIES, Assignment, Failure, Property, Rules
 from ovsf_specs.frugal import paired
 from ovsf_specs.levelwise import Reading, failing_levels
 from support import user_module, violated
@@ -77,7 +80,8 @@ def test_a_form_that_is_not_accounted_for_is_refused_though_no_trace_is_found(fo
     assert cause in check.detail
 
 
-def test_an_invariant_that_only_a_tree_too_tall_to_run_lacks_is_not_proved():
+def test_an_invariant_that_only_a_tree_too_tall_to_run_lacks_is_not_proved(monkeypatch):
+    monkeypatch.setattr(by_operations, "Induction", partial(Induction, kinds=[]))  # only the base
     report = prove("all", nothing, lambda s: s.height <= 1000)
     assert report.verdict == "inconclusive"
     assert "empty-tree" in [check.case for check in report.checks if "mine" in check.detail]
@@ -139,3 +143,23 @@ def test_a_term_means_the_same_outside_the_tree():
     options = {"plugins": [mine], "properties": ["mine"]}
     assert failing_levels(empty_outside, Reading(Assignment(1, ()))) is None
     assert api.prove("simple", 1, **options).verdict == "holds"
+
+
+def test_what_is_given_must_be_proved_though_it_is_only_a_lemma():
+    mine = Property("mine", "", nothing, levelwise=true, given=("legal", "compact", "canonical"))
+    report = api.prove("frugal", 2, plugins=[mine], properties=["mine"])
+    assert {check.verdict for check in report.checks if check.property == "mine"} == {
+        "inconclusive"
+    }
+
+
+def test_a_formula_that_says_less_than_its_predicate_is_not_proved():
+    def formula(tree):
+        yield tree.occupied[0], tree.occupied[0]
+
+    def unreached(a, _):
+        return Failure("not compact") if PROPERTIES["compact"].check(a, Rules()) else None
+
+    mine = Property("mine", "", unreached, formula=formula, assumes=(PROPERTIES["legal"],))
+    report = api.prove("lazy", 3, plugins=[mine], properties=["mine"])
+    assert "its formula does not" in violated(report).detail

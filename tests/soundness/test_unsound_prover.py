@@ -102,7 +102,8 @@ PLANTED = {
 
 @pytest.mark.parametrize(("run", "edit"), PLANTED.values(), ids=PLANTED)
 def test_a_fault_in_what_is_trusted_turns_verify_red(run, edit):
-    status = 3 if run == "forms" else 1
+    status = 1 if run.startswith("control") else 3
     result = ovsf_json(f"verify --only {run}", status=status, env=edited(edit))
     assert result["verdict"] != "holds"
-    assert not any("a worker failed" in check.get("detail", "") for check in result["checks"])
+    causes = "closed every goal of a false claim", "true of every sample", "certificate-steps"
+    assert any(cause in check.get("detail", "") for check in result["checks"] for cause in causes)

@@ -1,6 +1,6 @@
 """Holds the claims of a certificate to the properties' predicates, where those hold and fail."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from functools import partial
 
 from ovsf_checks.checker.certificate import Statement, System
@@ -16,6 +16,7 @@ from ovsf_checks.crosscheck.comparisons import (
 from ovsf_checks.crosscheck.evaluation import Valuation
 from ovsf_checks.run.results import Check
 from ovsf_checks.run.subject import Subject
+from ovsf_checks.run.user import is_built_in
 from ovsf_specs import Assignment, Code, Property
 from ovsf_specs.structure import COMPACT, LEGAL
 
@@ -71,18 +72,21 @@ def node_variables(height: int) -> dict[Code, str]:
     }
 
 
-def compare_formulas(system: System, subject: Subject, properties: Sequence[Property]) -> Check:
-    """These properties, as a system of one height states them node by node."""
+def compare_formulas(system: System, subject: Subject, lemma: Property) -> Check:
+    """A lemma and its hypotheses, as a system of one height states them node by node.
+
+    A user's formula need agree with its predicate only where the other hypotheses hold.
+    """
     assert system.height is not None
     names, statements = node_variables(system.height), {s.name: s for s in _statements(system)}
+    properties = lemma, *lemma.assumes
     comparisons: dict[str, list[Comparison]] = {prop.name: [] for prop in properties}
     for a in samples.of_height(system.height):
         state = dict.fromkeys(names.values(), False) | {names[code]: True for code in a.codes()}
         valuation = Valuation(system, a.height, state)
+        holds = {prop: predicate_holds(prop, a, subject.rules) for prop in properties}
         for prop in properties:
-            verdicts = (
-                valuation.holds(statements[prop.name]),
-                predicate_holds(prop, a, subject.rules),
-            )
-            comparisons[prop.name].append(Comparison("formula", *verdicts, a))
+            if is_built_in(prop) or all(holds[one] for one in lemma.assumes if one is not prop):
+                says = valuation.holds(statements[prop.name])
+                comparisons[prop.name].append(Comparison("formula", says, holds[prop], a))
     return compared(comparisons, system.height)

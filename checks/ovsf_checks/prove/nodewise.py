@@ -31,7 +31,7 @@ def by_nodes(subject: Subject, prop: Property, tree: Encoding, rows: Rows) -> Pa
         return Part([rows.open(prop.name, f"its formula {error}", bound)])
     tactic = Tactic(facts=tuple(one.name for one in system.invariant), theory="booleans")
     closing = Closing(system, Tactic(), {prop.name: tactic}, rows.solver)
-    forms = compare_formulas(system, subject, [prop, *prop.assumes])
+    forms = compare_formulas(system, subject, prop)
     for goal, answer in closing.open_goals():
         if answer.status != "sat":
             return Part([rows.open(prop.name, answer.reason, bound)])

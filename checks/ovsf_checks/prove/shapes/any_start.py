@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from ovsf_checks.crosscheck.predicates import compare_claims
 from ovsf_checks.prove.parts import Part
 from ovsf_checks.prove.rows import Rows
 from ovsf_checks.prove.shapes.coverage import Coverage
@@ -37,6 +38,7 @@ def from_any_start(subject: Subject, prop: Property, rows: Rows) -> Part:
                 title = f"An assignment and an operation that refute {prop.name}"
                 return Part([rows.violation(Finding(prop.name, replace(trace, title=title)))])
     problem = problem or Coverage(induction).compare().detail
+    problem = problem or compare_claims(induction.closing.system, subject).detail
     bound = f"{rows.where}, any assignment that is: {', '.join(names)}"
     check = rows.proved(induction.closing, COST.name, problem, bound)
     return Part([replace(check, property=prop.name)], [induction.closing], paths)

@@ -8,6 +8,7 @@ from ovsf_checks.crosscheck.hunt import search
 from ovsf_checks.crosscheck.predicates import compare_claims
 from ovsf_checks.crosscheck.tree_and_shape import on_small_trees
 from ovsf_checks.prove.parts import Part
+from ovsf_checks.prove.plan import with_given
 from ovsf_checks.prove.rows import Rows
 from ovsf_checks.prove.shapes.coverage import Coverage
 from ovsf_checks.prove.shapes.gaps import Inquest, Unproved
@@ -149,9 +150,12 @@ class ByOperations:
             yield rows.proved(closing, name, problem, f"{rows.where}, from the invariant")
 
     def _open_elsewhere(self, inquest: Inquest, name: str) -> str | None:
-        """Why the checker has not proved the property, though no goal of this case is open."""
-        needed = FITS if name == BANDWIDTH.name else name
-        if needed in inquest.open_lemmas:
+        """Why the property is not proved, though no goal of this case is open."""
+        prop = self.subject.catalogue[name]
+        needed = with_given(self.subject.catalogue, [name]) if prop.levelwise else [name]
+        if prop is BANDWIDTH:
+            needed.append(FITS)
+        if any(other in inquest.open_lemmas for other in needed):
             return next(iter(inquest.open_lemmas.values()))
         cases = [case for case, other in inquest.unproved if other == name]
         return f"it is not proved in the case {cases[0]}" if cases else None
