@@ -11,7 +11,9 @@ import pytest
 from support import ROOT, ovsf_json
 
 FIRST, SECOND = ROOT / "tests/released", ROOT / "tests/released/4f3b6cd"
-PROSE = ("detail", "title", "queries")
+PROSE = ("detail", "title")
+EFFORT = ("queries", "paths")
+"""How much a search did before it stopped, which depends on the order that it works in."""
 
 
 def each_run_in(folder):
@@ -30,7 +32,7 @@ def assert_within(old, new):
             if key == "checks":
                 by_name = {name_of(check): check for check in new[key]}
                 assert_within(value, [by_name[name_of(check)] for check in value])
-            elif key not in PROSE:
+            elif key not in (*PROSE, *EFFORT):
                 assert_within(value, new[key])
     elif isinstance(old, list):
         for pair in zip(old, new, strict=True):
