@@ -79,6 +79,12 @@ def test_names_from_a_log_stay_text():
     assert "<img" in "".join(ElementTree.fromstring(junit(report)).itertext())
 
 
+def test_a_name_from_a_file_is_not_explained_as_the_built_in_property():
+    report = Report("", [Check("cost", "z3", 3, Verdict.HOLDS, "height 3")])
+    assert "no operation costs more" in on_the_page(report)
+    assert "no operation costs more" not in on_the_page(replace(report, has_own_names=True))
+
+
 def test_junit_names_are_unique():
     check = Check("cost", "z3", 9, Verdict.HOLDS, "height 9", claim="Theorem 1")
     checks = [check, check, replace(check, height="all"), replace(check, claim="Other")]

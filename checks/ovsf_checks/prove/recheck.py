@@ -35,7 +35,7 @@ def recheck(path: Path, solver_name: str, solver: Solver) -> Report:
             answers = [_attempt_all(proof, solver_name, solver) for proof in proofs]
     except BadCertificate as error:
         raise UsageError(f"{path} is no whole certificate: {error}") from None
-    report = Report(f"Checking {path}", [])
+    report = Report(f"Checking {path}", [], has_own_names=True)
     claims: list[dict[str, str]] = []
     for proof, its_answers in zip(proofs, answers, strict=True):
         wording = Wording(proof.system)

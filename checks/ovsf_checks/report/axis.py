@@ -13,7 +13,7 @@ from typing import NamedTuple
 from ovsf_checks.report.holdings import overlap
 from ovsf_specs.spans import Span, minus
 
-_MOST_FAULTS_ACROSS, _MOST_BLOCKS_ACROSS = 8, 32
+_MOST_FAULTS_ACROSS, _MOST_BLOCKS_ACROSS = 4, 32
 """The axis is to scale if no block at fault, and no other, is so small that more would fit."""
 _EMPHASIS = 3
 """Otherwise a stretch at fault is so many times as wide as another of its length."""

@@ -62,12 +62,12 @@ class _Body:
     def _statements(self) -> Iterator[str]:
         """Yield the section on what the built-in properties say.
 
-        What the built-in properties say. They speak of a tree, so not beside another picture.
+        They speak of a tree, so the section is left out beside any other picture.
         """
         pools = (
             check.counterexample.pool for check in self.report.failures() if check.counterexample
         )
-        if any(pool and pool.has_addresses for pool in pools):
+        if self.report.has_own_names or any(pool and pool.has_addresses for pool in pools):
             return
         names = dict.fromkeys(check.property for check in self.report.checks if not check.claim)
         if known := [PROPERTIES[name] for name in names if name in PROPERTIES]:

@@ -133,6 +133,8 @@ class Report:
     """The trace that the command was asked for, if it makes one."""
     details: list[str] = field(default_factory=list)
     """More lines like the notes, which the terminal shows only with `--verbose`."""
+    has_own_names: bool = False
+    """Whether a file named the checks, so that `cost` need not mean the built-in property."""
     certificate: str | None = field(default=None, repr=False)
     """The proof as `ovsf check` reads it, if that was asked for and the verdict is "holds"."""
 
