@@ -64,12 +64,14 @@ class Records:
         cells = [*header, *(row for _, row in first)]
         self.schema = Schema(file, naming, pool, self.line, cells, self.table is not None)
         self._check_names(self._reading.columns if self.table else {"op", "id", "by"})
-        key = self.schema.key
-        self.sample = [(line, {key(n): value for n, value in row.items()}) for line, row in first]
+        self.sample = list(self._by_role(iter(first)))
         self._check_is_no_prose()
         self.last_record: Record = {}
         """The record of the last row, if no line break ends it."""
-        self.entries = self._entries(chain(first, rows))
+        if self.table:
+            self.table.keys = self.schema.layout(self.line, header[0])
+        copies = ((line, dict(record)) for line, record in self.sample)
+        self.entries = self._entries(chain(copies, rows if self.table else self._by_role(rows)))
 
     def _first_rows(self, rows: NumberedRows, naming: Naming) -> list[tuple[int, NamedCells]]:
         first: list[tuple[int, NamedCells]] = []
@@ -118,13 +120,16 @@ class Records:
             )
         return self._kinds.get(folded(record.get("op", "")))
 
-    def _entries(self, rows: Iterable[tuple[int, NamedCells]]) -> LineRecords:
-        file, schema, layouts = self.file, self.schema, self.schema.layouts
-        usual = {word: kind for word, kind in self._kinds.items() if kind not in ("skip", "answer")}
-        header = self.table and schema.layout(self.line, dict.fromkeys(self.table.header))
+    def _by_role(self, rows: NumberedRows) -> Iterator[tuple[int, Record]]:
+        layouts = self.schema.layouts
         for line, row in rows:
-            keys = header or layouts.get(tuple(row)) or schema.layout(line, row)
-            record = dict(zip(keys, row.values()))  # noqa: B905  (a row may be short)
+            keys = layouts.get(tuple(row)) or self.schema.layout(line, row)
+            yield line, dict(zip(keys, row.values()))  # noqa: B905  (a key for each value)
+
+    def _entries(self, records: Iterable[tuple[int, Record]]) -> LineRecords:
+        file = self.file
+        usual = {word: kind for word, kind in self._kinds.items() if kind not in ("skip", "answer")}
+        for line, record in records:
             word = record.get("op")
             kind = usual.get(word) if type(word) is str else None
             if kind is None or line == file.unended:

@@ -1,10 +1,11 @@
 """Runs a user's trace on the model."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
 from ovsf_checks.logs.ambiguity import settled
+from ovsf_checks.logs.pace import read_ahead
 from ovsf_checks.logs.read import TraceFile
 from ovsf_checks.logs.roster import Roster
 from ovsf_checks.logs.write import held_json
@@ -13,7 +14,8 @@ from ovsf_checks.run.judge import Violation, perform
 from ovsf_checks.run.results import Report, Trace, plural
 from ovsf_checks.run.subject import Subject
 from ovsf_checks.runtime import progress
-from ovsf_specs import Claim, Event, Id, Restart, Step, Together
+from ovsf_specs import Claim, Event, Id, Release, Request, Restart, Step
+from ovsf_specs.events import members
 from ovsf_specs.property import Count
 from ovsf_specs.steps import spent
 
@@ -44,32 +46,37 @@ class _Replay:
         self._judge, self._allocator = subject.judge(file.height), subject.allocator(file.height)
         self._roster = Roster(file, self._allocator.state)
         self._count: Count = "codes" if subject.rules.count == "codes" else "changes"
-        self._operations: list[Event] = []
+        self.operations: list[Event] = []
         self._steps: list[Step] = []
         self.refused = 0
         self.violation: Violation | None = None
         self.held = self._judge.ledger.held
 
-    def run(self, line: int, operation: Event) -> int | None:
-        """Makes and judges one step. Gives its cost, or None for a refusal."""
-        if self._roster.admit(line, operation):
-            step = perform(self._allocator, operation)
-        else:  # releasing a refused request does nothing
-            step = Step(operation, True, {})
-        self._operations.append(operation)
+    def make(self, line: int, operation: Event) -> Step:
+        """Run one operation on the model. Releasing a refused request does nothing."""
+        if not self._roster.admit(line, operation):
+            return Step(operation, True, {})
+        step = perform(self._allocator, operation)
+        if not step.granted:
+            self._roster.record(step)
+        return step
+
+    def judge(self, step: Step) -> int | None:
+        """Judge the next step that was made, and give its cost, or None for a refusal."""
+        self.operations.append(step.operation)
         if len(self._steps) < self._keep:
             self._steps.append(step)
         self.violation = self._judge.judge(step)
         if step.granted:
             return spent(step, self._judge.ledger, self._count)
-        self._roster.record(step)
-        self.refused += step.fault is None
+        if step.fault is None:
+            self.refused += 1
         return None
 
     def trace(self, tree: Id) -> Trace:
         subject, file = self._subject, self._file
-        is_kept = len(self._steps) == len(self._operations)
-        steps = self._steps if is_kept else Rerun(subject, file.height, self._operations)
+        is_kept = len(self._steps) == len(self.operations)
+        steps = self._steps if is_kept else Rerun(subject, file.height, self.operations)
         name, failure = self.violation or (None, None)
         late = ["--partial"] if file.reading.partial else []
         command = *subject.settings.replay_command(name), *late
@@ -90,7 +97,10 @@ def replay(subject: Subject, file: TraceFile, shown: bool = True) -> Report:
 def _for_the_model(file: TraceFile) -> Iterator[tuple[int, Event]]:
     """The model makes a batch one by one, and a restart would change nothing in it."""
     for line, operation in file.operations():
-        for event in operation.events if type(operation) is Together else (operation,):
+        if type(operation) in (Request, Release):
+            yield line, operation
+            continue
+        for event in members(operation):
             if type(event) is Claim:
                 raise file.error(
                     line, "the model takes no claims; send them with validate --replay"
@@ -101,20 +111,34 @@ def _for_the_model(file: TraceFile) -> Iterator[tuple[int, Event]]:
                 yield line, event
 
 
+def _made(
+    file: TraceFile, runs: dict[Id, _Replay], start: Callable[[], _Replay]
+) -> Iterator[tuple[int, Id, Step]]:
+    """Yield each step with its line and its tree. A tree ends at a fault or a known violation."""
+    broken: set[Id] = set()
+    for line, operation in _for_the_model(file):
+        if (run := runs.get(tree := file.tree)) is None:
+            run = runs[tree] = start()
+        if not (run.violation or tree in broken):
+            step = run.make(line, operation)
+            if step.fault is not None:
+                broken.add(tree)
+            yield line, tree, step
+
+
 def _replayed(subject: Subject, keep: int, file: TraceFile) -> Report:
-    height, by = file.height, file.reading.by
-    runs: dict[Id, _Replay] = {} if by else {None: _Replay(subject, file, keep)}
+    height, by, start = file.height, file.reading.by, partial(_Replay, subject, file, keep)
+    runs: dict[Id, _Replay] = {} if by else {None: start()}
     costs: list[int | None] = []
     stops: dict[Id, int] = {}  # the line of each tree's violation, the first one first
-    for line, operation in _for_the_model(file):
-        if (run := runs.get(file.tree)) is None:
-            run = runs[file.tree] = _Replay(subject, file, keep)
-        elif run.violation:
-            continue
-        costs.append(run.run(line, operation))
-        if run.violation:
-            stops[file.tree] = line
-            if not by:
+    steps = _made(file, runs, start)
+    for line, tree, step in steps if by else read_ahead(steps):
+        costs.append(runs[tree].judge(step))
+        if runs[tree].violation:
+            stops[tree] = line
+            if not by:  # the reader has run ahead, so count again
+                releases = [operation.level for operation in runs[tree].operations].count(None)
+                file.counts = {"requests": len(costs) - releases, "releases": releases}
                 break
         if not len(costs) % 1000:
             progress.show(f"replaying: {len(costs):,} operations")

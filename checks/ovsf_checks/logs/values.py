@@ -158,6 +158,7 @@ class CellReader:
         return self._file.error(line, problem)
 
     def level(self, line: int, record: Record) -> int | None:
+        """The level that the row's `level` or `sf` gives, if it has one."""
         level = self.number(line, record, "level") if "level" in record else None
         if "sf" not in record or self._role != "index":
             return level

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 
 from ovsf_checks.logs.lines import COMMENT, ENDINGS, MAX_LINE_LENGTH, InputFile, Lines, NumberedRows
@@ -50,6 +50,8 @@ class Table:
         self._header_text = first = re.sub(r"(?<=\w)\s+#\s+[^\W\d].*", "", first)
         first = first.lstrip(" #/") if delimiter == " " else first
         self.header: list[str] = []
+        self.keys: Sequence[str] = self.header
+        """What the cells of a row go by. Once the roles are known, it can be set to those."""
         self._op: int | None = None
         self._block: int | None = None
         texts = self._texts(chain([(self.line, first)], ahead, lines))
@@ -152,7 +154,9 @@ class Table:
         header, width, is_spaced = self.header, len(self.header), self.delimiter == " "
         telling = next(at for at in (self._op, self._block, 0) if at is not None)
         as_in_header = {folded(label(header[telling])), "op", "operation"}
+        kinds = self._kinds.keys() - as_in_header
         first_is_free = self._roles[0] in ("op", "id", "by")
+        first_code = min(self._codes, default=MAX_LINE_LENGTH)
         were_marked: bool | None = None
         for line, cells in self._rows:
             is_marked = False
@@ -161,11 +165,12 @@ class Table:
                 if self._is_quoted_comment(cells, is_marked):
                     self._file.skipped["comments"] += 1
                     continue
-            if self._codes and len(cells) > self._codes[0] + 1:
+            if len(cells) > first_code + 1:
                 cells = self._codes_rejoined(cells)
             if "#" in self._text or "//" in self._text:
                 cells = self._without_remark(cells)
-            if telling < len(cells) and cells[telling].strip().casefold() in as_in_header:
+            word = cells[telling] if telling < len(cells) else ""
+            if word not in kinds and folded(word) in as_in_header:
                 self._pass_over_header(line, cells)
                 continue
             if len(cells) > width and "".join(cells[width:]).strip():
@@ -177,7 +182,7 @@ class Table:
                 were_marked = is_marked
             if is_spaced and len(cells) < width:
                 self._check_gaps(line, cells)
-            yield line, dict(zip(header, cells))  # noqa: B905  (a row may be short)
+            yield line, dict(zip(self.keys, cells))  # noqa: B905  (a row may be short)
 
     def _is_quoted_comment(self, cells: list[str], is_marked: bool) -> bool:
         if _FAILED_FORMULA.match(cells[0]):
