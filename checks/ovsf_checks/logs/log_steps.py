@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 
 from ovsf_checks.logs import suspicions
 from ovsf_checks.logs.mentions import Mention, Mentions
 from ovsf_checks.logs.read import TraceFile
 from ovsf_checks.logs.records import BadRow
 from ovsf_checks.logs.rewrites.addresses import FORMER_ID
-from ovsf_checks.logs.schema import Record
+from ovsf_checks.logs.schema import Record, second
 from ovsf_checks.logs.spelling import folded, is_filled
 from ovsf_checks.logs.values import Placement, Unserved
 from ovsf_checks.runtime.errors import UsageError
@@ -19,6 +20,7 @@ EVERY_TREE = object()
 
 _new = tuple.__new__
 """Makes a named tuple from all of its fields, at a third of the usual cost."""
+_SECOND_OK = second("ok")
 _NO_GRANT: tuple[int, Record] = 0, {}
 
 
@@ -28,25 +30,26 @@ class Renewal(Request):
     kind = "renewal"
 
 
+@dataclass(slots=True)
 class Logged:
-    """One step, as the log tells it. The class has the usual values of the rarer fields."""
+    """One step, as the log tells it."""
 
-    granted = True
+    line: int
+    position: int
+    """Its place in the order that counts, which need not be that of the lines."""
+    tree: Id
+    operation: Event
+    granted: bool = True
     places: Sequence[Placement] = ()
     """In the order of the log, so an id may be there twice."""
     fault: str | None = None
     free: int | None = None
-    is_whole = False
+    is_whole: bool = False
     """Whether its own row lists the moves."""
     mention: Mention | None = None
     """The size and the block that a release or a renewal names."""
-    may_be_null = False
+    may_be_null: bool = False
     """Set for the release in a realloc that may have had no block, and so be a plain request."""
-
-    def __init__(self, line: int, position: int, tree: Id, operation: Event) -> None:
-        self.line, self.tree, self.operation = line, tree, operation
-        self.position = position
-        """Its place in the order that counts, which need not be that of the lines."""
 
     def add(self, *places: Placement) -> None:
         if not isinstance(self.places, list):
@@ -194,8 +197,8 @@ class LogSteps:
         """Complete the step of an operation that asks for no block."""
         if "no_reply" in record and self._lacks_reply(logged, record):
             return logged
-        if self._answers.ok(logged.line, record, False) is False:
-            logged.granted = False
+        if "ok" in record or _SECOND_OK in record:
+            logged.granted = self._answers.ok(logged.line, record, False) is not False
         if "placed" in record:
             logged.places = self._listed(logged.line, record)
             logged.is_whole = True

@@ -63,7 +63,7 @@ def flattened(row: NamedCells) -> NamedCells:
 
 def json_lines(file: InputFile, lines: Iterable[tuple[int, str]]) -> NumberedRows:
     for number, line in lines:
-        if line[0:1] != "{":
+        if not line.startswith("{"):
             line = file.whole(number, line).lstrip()
             if line.startswith(file.comments):
                 file.skipped["comments"] += 1
@@ -77,7 +77,7 @@ def json_line(file: InputFile, number: int, line: str) -> NamedCells:
     try:
         row, end = _decode(line)
         keys = len(row)
-        if "{" in line[1:]:
+        if line.rfind("{") > 0:
             listed = sum(map(len, row.get("placed", ())))
             keys = len(flattened(row)) + listed
         if line.count('":') == keys and line[end:] in ("\n", "\r\n") and type(row) is dict:
