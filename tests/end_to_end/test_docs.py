@@ -45,7 +45,7 @@ def test_the_tutorial():
 
 
 def test_the_recipe_for_ci_leaves_its_artifacts():
-    """The proof is made at one height, as that for every height is in the tutorial."""
+    """The proof is made at one height, as the tutorial has one for every height."""
     page = (DOCS / "ci.md").read_text()
     Path("mine.py").write_text(re.search(r"# mine.py\n(.*?)```", page, re.S)[1])
     (arguments,) = re.findall(r"- run: ovsf (.*)", page)
