@@ -15,7 +15,7 @@ from best_fit import BestFit
 
 from ovsf_checks.bounds.game.decision import frontier
 from ovsf_checks.bounds.ratio import ratio
-from ovsf_checks.explore.search import Search
+from ovsf_checks.explore.search import TreeSearch
 from ovsf_checks.run.endings import Completed
 from ovsf_checks.run.settings import Settings
 from ovsf_checks.run.subject import Subject
@@ -39,7 +39,7 @@ TITLES = {
 def worst(name: str, height: int) -> str:
     """The dearest request and release, and the exact ratio."""
     subject = Subject.of(Settings(name, ("bandwidth",), count="codes"))
-    search, most = Search(subject, height), {"request": 0, "release": 0}
+    search, most = TreeSearch(subject, height), {"request": 0, "release": 0}
 
     def observe(_before: object, _move: object, step: Step, _after: object) -> None:
         kind = step.operation.kind

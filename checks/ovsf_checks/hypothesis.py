@@ -13,7 +13,7 @@ from ovsf_checks.validate.hosting.inline import Inline
 from ovsf_checks.validate.hosting.server import Factory
 from ovsf_checks.validate.repertoire import Repertoire
 from ovsf_checks.validate.searches.choices import telling_nodes
-from ovsf_checks.validate.session import TIMEOUT, Failed, Session
+from ovsf_checks.validate.session import REPLY_SECONDS, Failed, Session
 from ovsf_checks.validate.standard import Standard, chosen_pool
 from ovsf_checks.validate.verdicts import finding_of
 from ovsf_specs import Assignment, Event, Pool, Release, Request, Restart, StaleRelease
@@ -124,7 +124,10 @@ def assignments(
     standard = Standard(chosen_pool(height, pool, sizes, reserved, header, origin), profile)
 
     def reached(terms: Pool, calls: list[Call]) -> Reached:
-        session, made = Session(target := Inline(allocator), standard.for_pool(terms), TIMEOUT), []
+        session, made = (
+            Session(target := Inline(allocator), standard.for_pool(terms), REPLY_SECONDS),
+            [],
+        )
         with _judged(session):
             session.reset()
             for call in calls:
@@ -183,7 +186,7 @@ def state_machine(
         def __init__(self) -> None:
             super().__init__()
             self._target = Inline(allocator)
-            self.session = Session(self._target, standard, TIMEOUT)
+            self.session = Session(self._target, standard, REPLY_SECONDS)
             self._start_in(terms.each_length()[-1])
 
         def _start_in(self, pool: Pool) -> None:

@@ -80,7 +80,10 @@ class Arena(Pool):
         )
 
     def each_length(self) -> Sequence[Pool]:
-        """Lengths with no room for even the smallest block are left out."""
+        """This arena at each length that is worth trying.
+
+        Lengths with no room for even the smallest block are left out.
+        """
         if self.lengths is None:
             return [self]
         shortest = max(self.lengths[0], self.offset(self.room[0][0] + 1 << self.leaf) - self.base)

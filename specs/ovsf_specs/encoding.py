@@ -34,7 +34,7 @@ class Model(Protocol):
 
 
 class _OnFirstUse:
-    """Most commands need no solver, and would wait for its import."""
+    """Stands for the module `z3` until it is used, as most commands need no solver."""
 
     def __getattr__(self, name: str) -> Any:
         setattr(self, name, getattr(import_module("z3"), name))
@@ -56,7 +56,10 @@ def all_of(terms: Iterable[Term]) -> Term:
 
 
 def _join(make: Callable[..., object], empty: bool, terms: list[Term]) -> Term:
-    """Standard SMT-LIB wants two operands or more. The direct call is also far quicker."""
+    """Join terms by one operator.
+
+    Standard SMT-LIB wants two operands or more. The direct call is also far quicker.
+    """
     if len(terms) < 2:
         return terms[0] if terms else z3.BoolVal(empty)
     operands = (z3.Ast * len(terms))(*(term.ast for term in terms))
@@ -86,7 +89,10 @@ def later(row: list[Term]) -> list[Term]:
 
 
 class Encoding:
-    """`serves[level][index][wanted]`: the node is assigned to a request of level `wanted`."""
+    """An assignment as Z3 terms.
+
+    `serves[level][index][wanted]`: the node is assigned to a request of level `wanted`.
+    """
 
     def __init__(self, serves: list[Grid]) -> None:
         self.serves = serves
@@ -195,7 +201,7 @@ class Encoding:
 
     @cached_property
     def captured(self) -> list[Term]:
-        """For each leaf."""
+        """For each leaf, whether a request captures it."""
         return [
             any_of(
                 term
@@ -215,7 +221,7 @@ class Encoding:
         return sums
 
     def appended(self, level: int) -> "Encoding":
-        """After AppendRich or AppendPoor on the level, if it has a node left."""
+        """The assignment after AppendRich or AppendPoor on the level, if it has a node left."""
         serves = list(self.serves)
         on_path = self.after_last_dead(level)
         serves[level] = [

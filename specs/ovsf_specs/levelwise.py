@@ -84,7 +84,7 @@ class Levelwise(ABC):
         return (self.first(level) <= index) & (index < self.first(level) + self.count(level))
 
     def exists(self, level: int, index: int) -> bool:
-        """Of an index that is not negative."""
+        """Whether the tree has this node. The index must not be negative."""
         return self.ancestor(level, index, self.height) == 0
 
     def rich(self, level: int) -> bool:
@@ -111,7 +111,10 @@ def room(s: Levelwise, level: int) -> int:
 
 
 def idle_from_below(s: Levelwise, level: int) -> int:
-    """In a legal, compact assignment. Only the level's tail can leave further leaves uncaptured."""
+    """Count the uncaptured leaves under a level's dead nodes, from those of the level below.
+
+    In a legal, compact assignment, only the level's tail can leave further leaves uncaptured.
+    """
     return room(s, level - 1) + s.size(level) - s.size(s.tail(level)) if level > 0 else 0
 
 
@@ -121,7 +124,7 @@ def is_shape(s: Levelwise, j: int) -> bool:
 
 
 class Reading(Levelwise):
-    """Of a known assignment. A level outside the tree is empty."""
+    """`Levelwise` of a known assignment. A level outside the tree is empty."""
 
     def __init__(self, a: Assignment, keeps_tanks: bool = True) -> None:
         self.height, self.keeps_tanks = a.height, keeps_tanks

@@ -95,7 +95,10 @@ class Lemma(NamedTuple):
 
 
 def arithmetic() -> list[Lemma]:
-    """With `n` leaves, height `h`, and `r` leaf requests. The inductions go from n to 2n."""
+    """The arithmetic of Theorem 3, as lemmas for Z3.
+
+    With `n` leaves, height `h`, and `r` leaf requests. The inductions go from n to 2n.
+    """
     n, h, r, left, right = z3.Reals("n h r left right")
     most = most_requests(n)
 

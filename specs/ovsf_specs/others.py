@@ -195,7 +195,10 @@ class Opening:
     occasion=Occasion(lambda t: t.repeats_opening, "no emptied pool was asked for the same again"),
 )
 def reclaims(t: Transition) -> Failure | None:
-    """If it has placed the earlier requests otherwise, and so left no room, nothing was lost."""
+    """An emptied pool must grant what the fresh one did.
+
+    If it has placed the earlier requests otherwise, and so left no room, nothing was lost.
+    """
     if t.repeats_opening and (failure := finds_free_node(t)):
         since = "the fresh pool granted the same requests, and all was released since"
         return failure._replace(message=f"{failure.message}; {since}")

@@ -190,7 +190,10 @@ def canonical(a: Assignment, rules: Rules) -> Failure | None:
 
 
 def canonical_levelwise(s: Levelwise, t: int) -> bool:
-    """In a compact assignment, the request counts and the tails settle the rest."""
+    """Level t has the tail that the canonical layout gives it.
+
+    In a compact assignment, the request counts and the tails settle the rest.
+    """
     if not (s.keeps_tanks and s.bit(t) and s.asked(t)):
         return s.tail(t) == t
     start = s.highest(lambda k: not s.bit(k), t) + 1

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from ovsf_checks.lang.smt.solver import Solver
-from ovsf_checks.lang.smt.solver_process import Answer, Query, Session
+from ovsf_checks.lang.smt.solver_process import Answer, Query, SolverSession
 
 X_POSITIVE = Query("x", "integers", ["(declare-const x Int)", "(assert (> x 0))"])
 
@@ -71,13 +71,13 @@ def test_an_error_or_a_lost_solver_is_unknown(solver):
 
 
 def test_cvc5_can_overrule_z3(monkeypatch):
-    monkeypatch.setattr(Session, "_ask_z3", lambda *_: Answer("unsat"))
+    monkeypatch.setattr(SolverSession, "_ask_z3", lambda *_: Answer("unsat"))
     with Solver("cvc5") as solver:
         assert solver.check(X_POSITIVE) == ("unknown", (), "Z3 says unsat, but cvc5 says sat")
 
 
 def test_too_small_a_core_is_not_held_against_z3(monkeypatch):
-    monkeypatch.setattr(Session, "core", lambda _, query: query._replace(extra=()))
+    monkeypatch.setattr(SolverSession, "core", lambda _, query: query._replace(extra=()))
     with Solver("cvc5") as solver:
         assert solver.check(X_POSITIVE._replace(extra=["(assert false)"])).status == "unsat"
 

@@ -91,5 +91,5 @@ def test_every_feasible_path_is_taken_once_and_a_precondition_can_fail(solver):
 
 
 def test_a_branch_that_is_wrongly_ruled_out_leaves_a_goal_open(solver, monkeypatch):
-    monkeypatch.setattr(unfolding.Run, "_is_possible", lambda *_: False)
+    monkeypatch.setattr(unfolding.SymbolicRun, "_is_possible", lambda *_: False)
     assert unfolded(solver, 4) == (["big"], ["big"])

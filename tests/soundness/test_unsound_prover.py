@@ -26,7 +26,7 @@ def assume_that_no_request_is_low(monkeypatch):
 
 
 def rule_out_every_other_branch(monkeypatch):
-    monkeypatch.setattr(unfolding.Run, "_is_possible", lambda *_: False)
+    monkeypatch.setattr(unfolding.SymbolicRun, "_is_possible", lambda *_: False)
 
 
 def use_a_false_lemma(monkeypatch):

@@ -12,12 +12,12 @@ from ovsf_checks.validate.hosting.inline import Inline
 from ovsf_checks.validate.repertoire import Repertoire
 from ovsf_checks.validate.session import Failed, Session
 from ovsf_checks.validate.standard import Standard, chosen_pool
-from ovsf_checks.validate.validator import BUDGET
+from ovsf_checks.validate.validator import SEARCH_SECONDS
 
 pytestmark = pytest.mark.slow
 
 SEEDS = range(20)
-BUDGETS = 0.04, 0.1, 0.3, 1, 4, BUDGET
+BUDGETS = 0.04, 0.1, 0.3, 1, 4, SEARCH_SECONDS
 
 
 def arena(pool, **shifts):

@@ -15,7 +15,7 @@ from ovsf_checks.validate.hints.inquiry import hint_for
 from ovsf_checks.validate.hosting.targets import Target
 from ovsf_checks.validate.session import Failed, Session
 from ovsf_checks.validate.standard import Standard, chosen_pool
-from ovsf_checks.validate.validator import BUDGET
+from ovsf_checks.validate.validator import SEARCH_SECONDS
 from ovsf_checks.validate.verdicts import finding_of, trace_of
 from ovsf_specs import Failure, Pool
 from ovsf_specs.steps import BANDWIDTH, RESPONDS
@@ -112,7 +112,7 @@ def against_target(target: Target, pool: Pool | int, timeout: float) -> Report:
             for _ in range(1 if was_silent else _MAX_CONFIRMING_REPLAYS):
                 if again := session.attempt(failed.operations):
                     session.stop()
-                    hint = hint_for(session, again, session.standard, BUDGET)
+                    hint = hint_for(session, again, session.standard, SEARCH_SECONDS)
                     return finding_of(session, again, hint)
             return Stopped(f"{failed.violation.failure.message}, but not again in a fresh process")
         return trace_of(session, "The adversary's sequence", session.steps)

@@ -11,7 +11,7 @@ from fractions import Fraction
 
 from ovsf_checks.bounds.cycles import Edge, cycle_ratio, worst_cycle
 from ovsf_checks.bounds.schedule import checked_cost
-from ovsf_checks.explore.search import Search, State, note_hidden_state
+from ovsf_checks.explore.search import State, TreeSearch, note_hidden_state
 from ovsf_checks.run.endings import Completed, Finding, Stopped, conclude
 from ovsf_checks.run.moves import Move, name_moves
 from ovsf_checks.run.results import Report, Trace, plural
@@ -107,7 +107,7 @@ def ratio(
     check_height(height, MAX_RATIO_HEIGHT, "ratio")
     subject = subject.held_to([LEGAL.name, BANDWIDTH.name])
     title = f"The worst cycle of {subject.name} at height {height}"
-    search = Search(subject, height, max_states)
+    search = TreeSearch(subject, height, max_states)
     graph = _CostGraph(search.start)
     ending = search.run(
         lambda state, move, step, after: graph.add(state, move, step, after, search.cost)

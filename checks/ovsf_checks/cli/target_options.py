@@ -10,7 +10,7 @@ from ovsf_checks.cli.groups import OptionGroup
 from ovsf_checks.runtime.errors import UsageError
 from ovsf_checks.validate.hosting.targets import Command, PythonClass, Target
 from ovsf_checks.validate.repertoire import Repertoire
-from ovsf_checks.validate.session import TIMEOUT
+from ovsf_checks.validate.session import REPLY_SECONDS
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class TargetOptions(OptionGroup):
     python: Annotated[
         str | None, typer.Option(metavar="FILE_OR_MODULE:CLASS", help="A class in the Python form.")
     ] = None
-    timeout: Annotated[float, o.seconds("How long to wait for each reply.")] = TIMEOUT
+    timeout: Annotated[float, o.seconds("How long to wait for each reply.")] = REPLY_SECONDS
 
     def target(self) -> Target | None:
         """The allocator that was named, if one was."""

@@ -39,7 +39,7 @@ def validate(
     ] = None,
     costs: CostOptions,
     plugins: o.Plugins = None,
-    budget: Annotated[float, o.seconds("How long to search.")] = validator.BUDGET,
+    budget: Annotated[float, o.seconds("How long to search.")] = validator.SEARCH_SECONDS,
     seed: Annotated[int | None, typer.Option(metavar="N", help="For the random runs.")] = None,
     no_release: Annotated[bool, typer.Option("--no-release", help="Send only requests.")] = False,
     stale_releases: Annotated[

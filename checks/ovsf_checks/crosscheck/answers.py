@@ -114,7 +114,10 @@ class SideBySide:
     def _codes(
         self, values: Values, allocator: Allocator, told: dict[Id, Node]
     ) -> Iterator[BothSides]:
-        """A caller who has kept every answer holds exactly the codes of the next state."""
+        """Compare the codes of the next state with those that the library has given out.
+
+        A caller who has kept every answer holds exactly the codes of the next state.
+        """
         codes: Counter[tuple[int, Node]] = Counter()
         for j in range(allocator.height + 1):
             first = values["first"](j)

@@ -25,8 +25,8 @@ from ovsf_specs.levelwise import readable
 NAME = "shape-calls"
 WALKS = {0: 2, 1: 4, 2: 20, 3: 30, 4: 30, 5: 20, 6: 10, 33: 4, 64: 16}
 """By height, how many walks."""
-LENGTH = 120
-EVERY_LEVEL_TO = 6
+CALLS_IN_A_WALK = 120
+MAX_HEIGHT_WITH_EVERY_LEVEL = 6
 """On a taller tree, a walk keeps to a few levels at the bottom and the top."""
 
 _OF_A_LEVEL = (
@@ -40,21 +40,24 @@ _PROCEDURES = (
 )
 _NOT_WITH_A_HOLE = "rich_above", "free_tail", "merge"
 
-Call = tuple[str, tuple[object, ...]]
+MethodCall = tuple[str, tuple[object, ...]]
 
 
 class _Differ(Exception):
     pass
 
 
-def _queries(tree: Tree, levels: list[int]) -> Iterator[Call]:
+def _queries(tree: Tree, levels: list[int]) -> Iterator[MethodCall]:
     yield from product(_OF_A_LEVEL, zip(levels))
     tops = [level for level in levels[1:-1] if tree.locally_rich(level)]
     yield from product(["mergeable"], product({*tops, 0}, repeat=2))
 
 
-def _procedure(chance: random.Random, tree: Tree, levels: list[int]) -> Call:
-    """Mostly with arguments that have a chance: a tank's top, a request that fits the level."""
+def _procedure(chance: random.Random, tree: Tree, levels: list[int]) -> MethodCall:
+    """Draw a call of a procedure.
+
+    Mostly with arguments that have a chance: a tank's top, a request that fits the level.
+    """
     method = chance.choice(_PROCEDURES)
     holder = chance.choice(list(tree.node) or [-1])
     level = chance.choice(levels if chance.random() < 0.2 else levels[1:-2] or [0])
@@ -73,11 +76,11 @@ def _procedure(chance: random.Random, tree: Tree, levels: list[int]) -> Call:
     return method, (first, request)
 
 
-def _text(call: Call) -> str:
+def _text(call: MethodCall) -> str:
     return f"{call[0]}({', '.join(map(repr, call[1]))})"
 
 
-def _outcome(state: Tree | LibraryShape, call: Call) -> object:
+def _outcome(state: Tree | LibraryShape, call: MethodCall) -> object:
     """The call's result, in a form that compares equal where both refuse it in the same words."""
     result = outcome_of(state, *call)
     if isinstance(result, Undefined):
@@ -99,7 +102,7 @@ def _is_shape(tree: Tree) -> bool:
     return fit and readable(Assignment.of(tree.height, codes))
 
 
-def _on_both(tree: Tree, shape: LibraryShape, call: Call, seen: Counter[str]) -> bool:
+def _on_both(tree: Tree, shape: LibraryShape, call: MethodCall, seen: Counter[str]) -> bool:
     """Whether the call was within its precondition, and within what a shape can describe."""
     method, waits = call[0], shape.hole != NONE and call[0] in _NOT_WITH_A_HOLE
     ours, theirs = _outcome(shape, call), _outcome(tree, call)
@@ -120,11 +123,11 @@ def _walk(chance: random.Random, height: int, seen: Counter[str]) -> Finding | N
     empty_tanks = chance.random() < 0.2
     tree, shape = Tree(height, empty_tanks), LibraryShape(height, empty_tanks)
     shape.wanted = tree.wanted
-    busy = range(height) if height <= EVERY_LEVEL_TO else busy_levels(chance, height)
+    busy = range(height) if height <= MAX_HEIGHT_WITH_EVERY_LEVEL else busy_levels(chance, height)
     levels = sorted({-1, *busy, height, height + 1})
     saved, is_new = b"", True
     try:
-        for _ in range(LENGTH):
+        for _ in range(CALLS_IN_A_WALK):
             if is_new:
                 tree.begin()
                 shape.begin()
@@ -141,7 +144,10 @@ def _walk(chance: random.Random, height: int, seen: Counter[str]) -> Finding | N
 
 
 def any_call(walks: dict[int, int] = WALKS) -> Report:
-    """Each query and procedure must be seen to succeed, and to fail."""
+    """Compare the shape with the tree on random calls, and report.
+
+    Each query and procedure must be seen to succeed, and to fail.
+    """
     seen: Counter[str] = Counter()
     ending: Ending = Completed()
     for height, count in walks.items():

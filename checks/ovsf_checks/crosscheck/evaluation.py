@@ -106,7 +106,7 @@ class Valuation:
         return function
 
     def holds(self, statement: Statement, numbers: Iterable[int] = ()) -> bool:
-        """Whether it is true of all levels, and of these numbers."""
+        """Whether a statement is true of all levels, and of these numbers."""
         test = self.function((*statement.levels, *statement.numbers), statement.formula)
         ranges = [range(self.height + 1) for _ in statement.levels]
         return all(

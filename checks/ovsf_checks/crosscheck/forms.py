@@ -69,7 +69,10 @@ def _on_steps(prop: Property) -> Iterator[Comparison]:
 
 
 def compare_forms(names: Iterable[str], rules: Rules, thorough: bool = False) -> Check:
-    """A `thorough` run has more samples and the formulas too, and must see each property fail."""
+    """Compare the forms of the named properties on samples.
+
+    A `thorough` run has more samples and the formulas too, and must see each property fail.
+    """
     comparisons = {
         prop.name: _on_steps(prop) if prop.in_numbers else _on_states(prop, rules, thorough)
         for prop in map(PROPERTIES.__getitem__, names)
@@ -102,7 +105,10 @@ def _notions(a: Assignment) -> Iterator[tuple[str, object, object]]:
 
 
 def compare_notions() -> Check:
-    """A formula can come out right on every sample for a wrong reason."""
+    """Compare each notion of the formulas with that of the predicates.
+
+    A formula can come out right on every sample for a wrong reason.
+    """
     small = [a for a in samples.assignments(False) if a.height <= MAX_NOTION_HEIGHT]
     bound = f"heights to {MAX_NOTION_HEIGHT}, {plural(len(small), 'assignment')}"
     for a in small:

@@ -22,9 +22,10 @@ from ovsf_specs.structure import COMPACT, LEGAL
 
 
 def compare_claims(system: System, subject: Subject, also: Iterable[Property] = ()) -> Check:
-    """Each statement that has the name of a property of the subject's, or of one of `also`.
+    """Compare a system's statements with the predicates of the same names.
 
-    The system must be about a shape, and so about assignments that are legal and compact.
+    The properties are the subject's, and those in `also`. The system must be about a shape, and so
+    about assignments that are legal and compact.
     """
     catalogue = {**subject.catalogue, **{prop.name: prop for prop in also}}
     sample = samples.assignments(thorough=False)
@@ -73,7 +74,7 @@ def node_variables(height: int) -> dict[Code, str]:
 
 
 def compare_formulas(system: System, subject: Subject, lemma: Property) -> Check:
-    """A lemma and its hypotheses, as a system of one height states them node by node.
+    """Compare a lemma and its hypotheses with a system that states them node by node.
 
     A user's formula need agree with its predicate only where the other hypotheses hold.
     """

@@ -13,12 +13,15 @@ from ovsf_specs.tanks import canonical_layout
 
 MAX_SAMPLED_COST = 200
 
-Filling = tuple[int, int]
+LevelFill = tuple[int, int]
 """How many nodes a level has assigned, and the level of the last one's request."""
 
 
-def _packed(columns: Sequence[Filling], shifts: Sequence[int] = ()) -> Assignment | None:
-    """Compact, but for the shifts of the levels' first nodes. None if it leaves the tree."""
+def _packed(columns: Sequence[LevelFill], shifts: Sequence[int] = ()) -> Assignment | None:
+    """Lay out an assignment with so many nodes on each level.
+
+    Compact, but for the shifts of the levels' first nodes. None if it leaves the tree.
+    """
     height, end, runs = len(columns) - 1, 0, []
     for level, (count, tail) in enumerate(columns):
         end = end + 1 >> 1
@@ -39,7 +42,7 @@ def _every_shape(height: int) -> Iterator[Assignment | None]:
     return map(_packed, product(*choices))
 
 
-def _columns(a: Assignment) -> list[Filling]:
+def _columns(a: Assignment) -> list[LevelFill]:
     return [
         (row[-1].stop - row[0].start, row[-1].wanted) if row else (0, level)
         for level, row in enumerate(a.rows)
@@ -67,7 +70,7 @@ def _near_canonical(height: int, runs: int) -> Iterator[Assignment | None]:
 
 
 def _scattered(chance: random.Random, level: int, index: int) -> Iterator[Code]:
-    """Now and then with a node under another."""
+    """Draw codes anywhere below a node, now and then with one under another."""
     assigned = chance.random() < 0.35
     if assigned:
         yield level, index, level if chance.random() < 0.7 else chance.randint(0, level)
@@ -78,7 +81,7 @@ def _scattered(chance: random.Random, level: int, index: int) -> Iterator[Code]:
 
 @cache
 def assignments(thorough: bool) -> list[Assignment]:
-    """The smallest come first."""
+    """The sample assignments, the smallest first."""
     chance, times = random.Random(0), 4 if thorough else 1
     found = [shape for height in range(5 if thorough else 4) for shape in _every_shape(height)]
     for height in (2, 3, 4):

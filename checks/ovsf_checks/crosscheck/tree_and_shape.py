@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import cast
 
-from ovsf_checks.explore.search import Search
+from ovsf_checks.explore.search import TreeSearch
 from ovsf_checks.run.endings import Completed, Ending, Interrupted, Stopped, conclude
 from ovsf_checks.run.lockstep import LockStep, LoggedCall
 from ovsf_checks.run.results import Check, Report, plural
@@ -20,14 +20,14 @@ NAME = SHAPE_STEPS.name
 RUNS = {7: 40, 12: 40, 20: 30, 33: 30, 50: 30, MAX_HEIGHT - 1: 30, MAX_HEIGHT: 200}
 """By height, how many scenarios."""
 
-NEAR = 6
+NEAR_LEVELS = 6
 """A level is high, and two levels are far apart, if they miss the extreme by no more than this."""
 
 _SEARCHES = "partial_above", "spare_from", "gap_above"
 
 
 def on_small_trees(subject: Subject, height: int) -> Check:
-    ending = Search(subject.held_to((NAME,)), height).run()
+    ending = TreeSearch(subject.held_to((NAME,)), height).run()
     if isinstance(ending, Interrupted):
         raise KeyboardInterrupt
     return conclude([NAME], "explore", height, f"height {height}, every step", ending)[0]
@@ -53,21 +53,21 @@ def goals(cases: Sequence[Case]) -> list[str]:
 def _reached(height: int, level: int, log: list[LoggedCall]) -> Iterator[str]:
     for method, arguments, result in log:
         levels = cast(tuple[int, ...], arguments)
-        if method == "note" and min(level, height - level) <= NEAR:
+        if method == "note" and min(level, height - level) <= NEAR_LEVELS:
             end = "low" if level < height - level else "high"
             yield f"{Case(levels[0]).label} on a {end} level"
-        elif method == "mergeable" and levels[1] - levels[0] >= height - NEAR:
+        elif method == "mergeable" and levels[1] - levels[0] >= height - NEAR_LEVELS:
             yield f"far-apart tanks that {'merge' if result else 'do not'}"
         elif method == "merge" and levels[1] == height - 2:  # a tank any higher has nothing below
             yield "a merge as high as can be"
         elif method == "fill_hole":
-            if levels[0] - level >= height - NEAR:
+            if levels[0] - level >= height - NEAR_LEVELS:
                 yield "a hole far above the release"
             if levels[0] == height - 1:
                 yield "a hole under the root"
-        elif method in _SEARCHES and cast(int, result) - levels[0] >= height - NEAR:
+        elif method in _SEARCHES and cast(int, result) - levels[0] >= height - NEAR_LEVELS:
             yield f"{method} across the tree"
-        elif method == "replace_tail" and levels[0] - level >= height - NEAR:
+        elif method == "replace_tail" and levels[0] - level >= height - NEAR_LEVELS:
             yield "a tail replaced from far below"
         elif method == "prepend" and levels[0] >= height - 2:
             yield "a hole filled from a tank under the root"
@@ -82,7 +82,10 @@ def _run(subject: Subject, height: int, runs: int, seen: Counter[str]) -> Ending
 
 
 def on_tall_trees(subject: Subject, runs: dict[int, int] = RUNS) -> Report:
-    """The steps are also judged by every property of the subject but the lemmas."""
+    """Make seeded runs on the tree and the shape at once, and report.
+
+    The steps are also judged by every property of the subject but the lemmas.
+    """
     names = [NAME, *subject.names_but_lemmas]
     subject, total = subject.held_to(names), 0
     for height, count in runs.items():

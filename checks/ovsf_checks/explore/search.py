@@ -61,7 +61,7 @@ class Totals:
     cases: Counter[str] = field(default_factory=Counter)
 
 
-class Search:
+class TreeSearch:
     """One search of one tree. It remembers how it reached each state, so as to give a trace."""
 
     def __init__(self, subject: Subject, height: int, max_states: int | None = None) -> None:
@@ -204,7 +204,7 @@ def explore(subject: Subject, height: int, max_states: int | None = None) -> Rep
     for prop in subject.properties:
         if prop.assumes and not prop.on_state:
             raise UsageError(f"{prop.name} speaks of states that cannot be reached too; use prove")
-    search = Search(subject, height, max_states)
+    search = TreeSearch(subject, height, max_states)
     ending = search.run()
     witness = search.operations(*search.dearest) if search.dearest else []
     report = summarise(subject, height, "explore", subject.names, search.totals, ending, witness)

@@ -29,13 +29,16 @@ class NoCircuit(Exception):
 
 @cache
 def _to_gates() -> Any:
-    """Z3 rewrites counting and bit-vectors as gates. Flattening would undo what formulas share."""
+    """The tactic that rewrites counting and bit-vectors as gates.
+
+    It does not flatten, as that would undo what formulas share.
+    """
     plain = z3.With("simplify", flat=False, blast_distinct=True)
     return z3.Then(plain, "card2bv", plain, "bit-blast")
 
 
 class Circuit:
-    """The formulas share their gates, each of which is an abbreviation."""
+    """Turns formulas into terms. They share their gates, each of which is an abbreviation."""
 
     def __init__(self, variables: Iterable[str]) -> None:
         self.gates: list[Abbreviation] = []

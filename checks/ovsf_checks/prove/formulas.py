@@ -23,7 +23,7 @@ _OPPOSITES = {"=": "!=", "<": ">=", "<=": ">"}
 
 
 def written(term: Term, binding: int = 0) -> str:
-    """In brackets if its operator binds less tightly than `binding`."""
+    """Write a term, in brackets if its operator binds less tightly than `binding`."""
     if not (isinstance(term, tuple) and term):
         return str(term).removeprefix("?")
     head, *arguments = term

@@ -4,7 +4,7 @@ from itertools import compress
 
 from ovsf_checks.checker.certificate import Lemma, Signature, Statement, System, Term
 from ovsf_checks.crosscheck.predicates import compare_formulas, node_variables
-from ovsf_checks.explore.search import Search
+from ovsf_checks.explore.search import TreeSearch
 from ovsf_checks.prove.circuits import Circuit, NoCircuit
 from ovsf_checks.prove.parts import Part
 from ovsf_checks.prove.rows import Rows
@@ -84,7 +84,7 @@ def _confirmed(subject: Subject, prop: Property, assignment: Assignment) -> Find
     if failure is None:
         return None
     held = subject.held_to((prop.name,))
-    reached = Search(held, assignment.height, MAX_STATES_TO_A_REFUTATION).run()
+    reached = TreeSearch(held, assignment.height, MAX_STATES_TO_A_REFUTATION).run()
     if isinstance(reached, Finding) and reached.property == prop.name:
         return reached
     title = f"An assignment that refutes {prop.name}"

@@ -17,7 +17,7 @@ MAX_NODEWISE_HEIGHT = 9
 
 
 def with_given(catalogue: Catalogue, names: Iterable[str]) -> list[str]:
-    """And the properties without which their level-wise statements mean something else."""
+    """The names, and those of the properties that their level-wise statements take as given."""
     found = list(dict.fromkeys(names))
     for name in found:
         given = (known("property", other, catalogue) for other in catalogue[name].given)

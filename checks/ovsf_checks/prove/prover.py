@@ -16,7 +16,10 @@ from ovsf_checks.runtime.errors import check_height
 
 
 def prove(subject: Subject, height: Height, solver: Solver, certify: bool = False) -> Report:
-    """The solver is used up. With `certify`, a report that holds has its certificate."""
+    """Prove the subject's properties at one height or at all, and report.
+
+    The solver is used up. With `certify`, a report that holds has its certificate.
+    """
     if height != "all":
         check_height(height, MAX_SEARCH_HEIGHT, "prove")
     rows = Rows(height, solver)

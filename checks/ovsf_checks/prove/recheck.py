@@ -26,7 +26,7 @@ GOALS_IN_A_JOB = 8
 
 
 def recheck(path: Path, solver_name: str, solver: Solver) -> Report:
-    """The solver is used up."""
+    """Check the certificate in a file, and report. The solver is used up."""
     try:
         proofs = [Proof(system) for system in read_certificate(_contents(path))]
         if not any(_claimed(proof.system) for proof in proofs):
@@ -63,7 +63,10 @@ def _contents(path: Path) -> bytes:
 
 
 def _attempt_all(proof: Proof, solver_name: str, solver: Solver) -> dict[Goal, str]:
-    """The lemmas go first and in order, as a goal can use only those that are proved."""
+    """Give each goal to the solver, and return the answers.
+
+    The lemmas go first and in order, as a goal can use only those that are proved.
+    """
     ask = partial(solver.ask_alone, solver_name)
 
     def attempt(goals: Sequence[Goal]) -> dict[Goal, str]:
@@ -106,7 +109,10 @@ def _checks(proof: Proof, answers: dict[Goal, str], solver_name: str) -> list[Ch
 
 
 def _claimed(system: System) -> list[str]:
-    """Without a start or an operation, the invariant is only what the lemmas assume."""
+    """The names of what a system claims.
+
+    Without a start or an operation, the invariant is only what the lemmas assume.
+    """
     is_claimed = system.start is not None or system.operations
     invariant = system.invariant if is_claimed else ()
     lemmas = (lemma.statement for lemma in system.lemmas)

@@ -8,7 +8,7 @@ from ovsf_checks.checker.certificate import FORMAT, VERSION, System, read_certif
 
 
 def certificate_text(systems: Sequence[System]) -> str:
-    """Raises `BadCertificate` if it would be beyond the format's limits."""
+    """Write systems as JSON. Raises `BadCertificate` if that is beyond the format's limits."""
     whole = {"format": FORMAT, "version": VERSION, "systems": _plain(tuple(systems))}
     text = json.dumps(whole, separators=(",", ":")) + "\n"
     read_certificate(text.encode())
@@ -16,7 +16,7 @@ def certificate_text(systems: Sequence[System]) -> str:
 
 
 def _plain(part: Any) -> Any:
-    """A named tuple becomes an object, and any other tuple a list."""
+    """Ready a part for JSON. A named tuple becomes an object, and any other tuple a list."""
     if hasattr(part, "_asdict"):
         part = part._asdict()
     if isinstance(part, dict):

@@ -61,7 +61,10 @@ class ShapeProver:
         yield Part([], self._layout_proofs)
 
     def _counterexample_to_a_users_property(self) -> Finding | None:
-        """The proofs are of statements. This holds the predicates themselves to the model."""
+        """Search the model for a violation of a user's predicates.
+
+        The proofs are of statements. This holds the predicates themselves to the model.
+        """
         subject = self.whole_subject
         declared = subject.algorithm.invariant or ()
         stated = with_given(subject.catalogue, (*subject.names, *declared))
@@ -84,7 +87,10 @@ class ShapeProver:
             yield by_levels(subject, lemma, closing, self._layout.detail, rows)
 
     def _by_nodes(self) -> Iterator[Part]:
-        """A lemma that says nothing at this height is left out, unless it was asked for."""
+        """Prove lemmas node by node.
+
+        A lemma that says nothing at this height is left out, unless it was asked for.
+        """
         names, height = self.plan.by_nodes, self.rows.fixed
         if height is None or not names:
             return

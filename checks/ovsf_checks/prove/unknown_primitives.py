@@ -10,7 +10,7 @@ from functools import partial, reduce
 from typing import Any
 
 from ovsf_checks.checker.certificate import Term
-from ovsf_checks.prove.search.unfolding import Run
+from ovsf_checks.prove.search.unfolding import SymbolicRun
 from ovsf_checks.prove.search.unknowns import (
     Int,
     LevelTest,
@@ -74,7 +74,7 @@ class UnknownColumn:
 
 
 class UnknownPrimitives(ABC):
-    def __init__(self, run: Run, height: Number) -> None:
+    def __init__(self, run: SymbolicRun, height: Number) -> None:
         self.run, self.height = run, height
         self.calls = 0
         self.written: dict[Term, None] = {}

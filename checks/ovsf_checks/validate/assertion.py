@@ -10,9 +10,9 @@ from ovsf_checks.runtime.errors import UsageError
 from ovsf_checks.validate.hosting.server import Factory
 from ovsf_checks.validate.hosting.targets import Command, PythonClass, Target
 from ovsf_checks.validate.repertoire import Repertoire
-from ovsf_checks.validate.session import TIMEOUT
+from ovsf_checks.validate.session import REPLY_SECONDS
 from ovsf_checks.validate.standard import Standard, chosen_pool
-from ovsf_checks.validate.validator import BUDGET, validate
+from ovsf_checks.validate.validator import SEARCH_SECONDS, validate
 from ovsf_specs.property import Count
 
 
@@ -36,8 +36,8 @@ def assert_valid(
     max_release_cost: int | None = None,
     count: Count = "changes",
     amortised: bool = False,
-    budget: float = BUDGET,
-    timeout: float = TIMEOUT,
+    budget: float = SEARCH_SECONDS,
+    timeout: float = REPLY_SECONDS,
     seed: int = 0,
     releases: bool = True,
 ) -> Report:

@@ -30,7 +30,7 @@ from ovsf_specs import (
 from ovsf_specs.others import COUNTS_FREE, miscount
 from ovsf_specs.steps import RESPONDS
 
-TIMEOUT = 5.0
+REPLY_SECONDS = 5.0
 """The default number of seconds for a reply."""
 
 

@@ -11,12 +11,12 @@ from ovsf_checks.validate.hints.inquiry import hint_for
 from ovsf_checks.validate.hosting.targets import Target
 from ovsf_checks.validate.needed_calls import check_calls
 from ovsf_checks.validate.repertoire import PLAIN
-from ovsf_checks.validate.session import TIMEOUT, Failed, Session
+from ovsf_checks.validate.session import REPLY_SECONDS, Failed, Session
 from ovsf_checks.validate.standard import Standard
 from ovsf_checks.validate.verdicts import checks_of, finding_of, length_remark
 from ovsf_specs import Needs
 
-BUDGET = 20.0
+SEARCH_SECONDS = 20.0
 _LEAST_SHRINKING_SECONDS = 10
 
 _ERRATIC = "the implementation answers differently on the same input"
@@ -25,8 +25,8 @@ _ERRATIC = "the implementation answers differently on the same input"
 def validate(
     target: Target,
     standard: Standard,
-    budget: float = BUDGET,
-    timeout: float = TIMEOUT,
+    budget: float = SEARCH_SECONDS,
+    timeout: float = REPLY_SECONDS,
     seed: int | None = None,
     releases: bool = True,
 ) -> Report:

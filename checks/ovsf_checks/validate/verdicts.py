@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ovsf_checks.run.endings import Ending, Finding, conclude, without_untested
 from ovsf_checks.run.results import TRACE, Check, Trace, Verdict, plural
-from ovsf_checks.validate.session import TIMEOUT, Failed, Session
+from ovsf_checks.validate.session import REPLY_SECONDS, Failed, Session
 from ovsf_checks.validate.standard import Standard
 from ovsf_specs import StaleRelease, Step
 from ovsf_specs.others import COUNTS_FREE, IGNORES_STALE
@@ -14,7 +14,7 @@ from ovsf_specs.steps import COST
 
 def trace_of(session: Session, title: str, steps: list[Step], repeat: int = 1) -> Trace:
     """The steps, with the command that sends them again so many times."""
-    wait = ("--timeout", f"{session.timeout:g}") if session.timeout != TIMEOUT else ()
+    wait = ("--timeout", f"{session.timeout:g}") if session.timeout != REPLY_SECONDS else ()
     again = ("--repeat", str(repeat)) if repeat > 1 else ()
     options = *session.standard.command, *wait, *again
     command = *options, "--replay", TRACE, *session.target.arguments

@@ -10,7 +10,7 @@ from ovsf_checks.explore.compiled.kernel import compiles, kernel_for
 from ovsf_checks.explore.compiled.kernel_check import QUICK_RUNS, KernelComparison, crowded
 from ovsf_checks.explore.compiled.shard import ShardsLost, Spot
 from ovsf_checks.explore.compiled.totalling import Totalling
-from ovsf_checks.explore.search import Search, summarise
+from ovsf_checks.explore.search import TreeSearch, summarise
 from ovsf_checks.lang.llvm import cache
 from ovsf_checks.lang.llvm.writer import CannotCompile
 from ovsf_checks.run.counterexamples import confirm_from
@@ -158,7 +158,7 @@ class _CompiledRun:
         requests, move = spot
         state = canonical_layout(requests, self.subject.algorithm.keeps_tanks)
         found = confirm_from(self.subject, state, move)
-        ending = found or Search(self.subject, self.height, FALLBACK_STATES).run()
+        ending = found or TreeSearch(self.subject, self.height, FALLBACK_STATES).run()
         if isinstance(ending, Finding | Interrupted):
             return ending
         what = "the state fails a level-wise statement"

@@ -9,7 +9,7 @@ from ovsf_specs.encoding import Term, all_of
 
 
 def bit_query(label: str, claims: Iterable[Term], values: Iterable[Term] = ()) -> Query:
-    """Of Booleans and bit-vectors. The values are those of variables."""
+    """Make a query of formulas over Booleans and bit-vectors. `values` are variables to read."""
     variables = list(values)
     solver = z3.Solver()
     solver.add(all_of(claims))

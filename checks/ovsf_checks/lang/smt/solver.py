@@ -16,7 +16,7 @@ from ovsf_checks.checker.solvers import MAX_Z3_WORK
 from ovsf_checks.lang.smt.solver_process import (
     Answer,
     Query,
-    Session,
+    SolverSession,
     SolverSettings,
     Status,
 )
@@ -51,7 +51,10 @@ class Job(Generic[Result]):
 
 
 class Solver:
-    """Z3 answers. With `name="cvc5"`, an `unsat` counts only once cvc5 agrees."""
+    """Answers queries on all cores.
+
+    Z3 answers. With `name="cvc5"`, an `unsat` counts only once cvc5 agrees.
+    """
 
     def __init__(
         self,
@@ -70,7 +73,7 @@ class Solver:
         self._folder = _prepared(smt2) if smt2 else None
         self._workers = Workers(workers)
         self._lock, self._here = threading.Lock(), threading.local()
-        self._sessions: list[Session] = []
+        self._sessions: list[SolverSession] = []
         self._closed = False
 
     def __enter__(self) -> Self:
@@ -84,14 +87,14 @@ class Solver:
                 session.kill()
 
     def submit(self, work: Callable[[], Result], rank: tuple[int, ...] = ()) -> Job[Result]:
-        """Jobs of lower rank start first."""
+        """Start a job in the background. Those of lower rank start first."""
         if self._closed:
             raise Closed
         log: Log = []
         return Job(self, self._workers.submit(partial(self._run, work, log), rank), log)
 
     def check(self, query: Query) -> Answer:
-        """Within a job, or as a job of its own."""
+        """Answer a query, within a job or as a job of its own."""
         if not hasattr(self._here, "log"):
             return self.submit(lambda: self.check(query)).result()
         if self._closed:
@@ -123,7 +126,7 @@ class Solver:
             if self._closed:
                 raise Closed
             if not hasattr(self._here, "session"):
-                self._here.session = Session(self._settings)
+                self._here.session = SolverSession(self._settings)
                 self._sessions.append(self._here.session)
         self._here.session.restart()
         self._here.log = log
@@ -131,7 +134,7 @@ class Solver:
 
 
 def _prepared(folder: Path) -> Path:
-    """Made if need be, and without the queries of an earlier run."""
+    """Make the folder for saved queries, and clear it of those of an earlier run."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         check_writable(folder / "query.smt2")

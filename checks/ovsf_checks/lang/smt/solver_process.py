@@ -50,7 +50,7 @@ class Answer(NamedTuple):
     reason: str = ""
 
 
-class Session:
+class SolverSession:
     """A solver process. After `restart`, its answers depend on nothing that went before."""
 
     def __init__(self, settings: SolverSettings) -> None:
@@ -117,11 +117,17 @@ class Session:
         return "".join(f"(set-option :{key} {value})" for key, value in options.items())
 
     def _limited(self, check: str) -> str:
-        """Z3 4.13 would share a limit that is set at a `push` among all the queries under it."""
+        """Put the limit on work around one check.
+
+        Z3 4.13 would share a limit that is set at a `push` among all the queries under it.
+        """
         return f"(set-option :rlimit {self.settings.resources}){check}(set-option :rlimit 0)"
 
     def core(self, query: Query) -> Query:
-        """Only the assertions that Z3 needs. Any subset that cvc5 refutes, refutes the query."""
+        """Cut an unsatisfiable query down to its core.
+
+        Only the assertions that Z3 needs. Any subset that cvc5 refutes, refutes the query.
+        """
         if query.theory in _CHECKS:
             return query
         lines = [*query.lines, *query.extra]

@@ -25,7 +25,10 @@ def _alone(solver: str, lines: list[str], milliseconds: int | None) -> str:
 
 
 def main() -> None:
-    """Ctrl-C is the parent's to handle. Z3 sets a handler of its own, so ignoring it is no use."""
+    """Answer requests until the input ends.
+
+    Ctrl-C is the parent's to handle. Z3 sets a handler of its own, so ignoring it is no use.
+    """
     if hasattr(signal, "pthread_sigmask"):
         signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     contexts: dict[str, Any] = {}

@@ -107,7 +107,10 @@ class Closing:
         return tuple(hints)
 
     def _close_all(self, goals: Sequence[Goal]) -> list[OpenGoal]:
-        """The goals are at one place, so the solver can keep what they have in common."""
+        """Try some goals, and return those that stay open.
+
+        The goals are at one place, so the solver can keep what they have in common.
+        """
         still_open = []
         shared = self._on_the_way(goals[0].route) if goals else None
         for goal in goals:
@@ -141,7 +144,10 @@ class Closing:
             yield aimed.at_every_level(self.system.height), "integers"
 
     def _fails_on_a_low_tree(self, goal: Goal, aimed: Instances) -> bool:
-        """The last try is slow to fail, and there is no point in it if the goal is false."""
+        """Whether a low tree refutes the goal.
+
+        The last try is slow to fail, and there is no point in it if the goal is false.
+        """
         situation = Situation(self.proof, goal, aimed.copy(), self.solver, "levels")
         return situation.at_height(LOW_HEIGHT).ask(f"{goal.name}, on a low tree").status == "sat"
 

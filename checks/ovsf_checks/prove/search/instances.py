@@ -96,7 +96,7 @@ class Instances:
     # What there is to state.
 
     def know(self, definitions: Iterable[Definition]) -> None:
-        """These may be used from here on."""
+        """Take note of definitions, which may be used from here on."""
         self._definitions |= {definition.name: definition for definition in definitions}
 
     def apply(self, tactic: Tactic) -> None:
@@ -114,19 +114,22 @@ class Instances:
             self._follow_uses(substituted(statement.formula, values), is_heavy=False)
 
     def add_fact(self, statement: Statement, is_heavy: bool = False) -> None:
-        """A statement about numbers that are no levels is left to the tactic's own hints."""
+        """Have a statement instantiated at the levels that come up.
+
+        A statement about numbers that are no levels is left to the tactic's own hints.
+        """
         if not statement.numbers:
             holes: dict[str, Term] = {level: f"${level}" for level in statement.levels}
             self._add_pattern((statement.name, *holes.values()), is_heavy)
             self._follow_uses(substituted(statement.formula, holes), is_heavy)
 
     def meet(self, term: Term) -> None:
-        """The term is part of the query: a condition on the path, or the goal."""
+        """Take in the levels and searches of a term of the query: a path condition, or the goal."""
         self._name_levels_in(term)
         self._follow_uses(term, is_heavy=False)
 
     def meet_definition(self, definition: Definition) -> None:
-        """The definition is made on the path."""
+        """Take in a definition that is made on the path, and the levels that it names."""
         self.know([definition])
         if isinstance(definition, Abbreviation):
             holes: dict[str, Term] = dict.fromkeys(definition.parameters, "$")
@@ -171,7 +174,7 @@ class Instances:
         return list(dict.fromkeys(uses))
 
     def _uses_of(self, definition: Definition) -> list[Term]:
-        """The same for a definition, over its parameters. Each level that it tries is a hole."""
+        """The searches and recursions in a definition. Each level that it tries is a hole."""
         name, hole = definition.name, f"${definition.name}"
         if name not in self._uses:
             itself = applied(name, definition.parameters)
@@ -191,7 +194,10 @@ class Instances:
     # The hints, from the fewest to the most.
 
     def at_named_levels(self) -> list[Hint]:
-        """At a given height, the named levels are there only to spare the solver case splits."""
+        """The fewest hints: each light fact at the levels that the query names.
+
+        At a given height, the named levels are there only to spare the solver case splits.
+        """
         named = list(self.named)
         for pattern, done in self._patterns.items():
             if pattern.is_heavy or done == len(named):
@@ -206,7 +212,7 @@ class Instances:
         return list(self._hints)
 
     def at_witnesses(self) -> list[Hint]:
-        """The facts about one level are also stated at what the facts' own searches find."""
+        """More hints: also the facts about one level, at what the facts' own searches find."""
         hints, more = self.at_named_levels(), self._further(self._witnesses)
         for pattern in self._patterns:
             if pattern.holes == 1 and not pattern.is_heavy:
@@ -214,7 +220,7 @@ class Instances:
         return hints
 
     def at_nearby_levels(self) -> list[Hint]:
-        """All facts, heavy or not, are also stated at the witnesses and the nearby levels."""
+        """The most hints: also all facts, heavy or not, at the witnesses and the nearby levels."""
         hints, named = self.at_witnesses(), list(self.named)
         more = self._further([*self._witnesses, *self.nearby])
         for pattern in self._patterns:

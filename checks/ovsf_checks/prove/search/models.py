@@ -54,13 +54,16 @@ class Situation:
         return list(self.instances.named)
 
     def roughly(self) -> Inquiry:
-        """With the height free, the facts are at some levels, so only `unsat` can be relied on."""
+        """An inquiry that is quick to answer.
+
+        With the height free, the facts are at some levels, so only `unsat` can be relied on.
+        """
         if (height := self.proof.system.height) is not None:
             return self.at_height(height)
         return self._with(self.instances.at_nearby_levels())
 
     def at_height(self, height: int) -> Inquiry:
-        """With every fact at every level, so that a model is a real state."""
+        """An inquiry at one height, with every fact at every level, so a model is a real state."""
         return self._with(self.instances.at_every_level(height)).where(Int("height") == height)
 
     def _with(self, hints: list[Hint]) -> Inquiry:

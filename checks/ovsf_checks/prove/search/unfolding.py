@@ -74,7 +74,7 @@ class _Stuck(Exception):
     """The path ends in a requirement that is false."""
 
 
-class Run:
+class SymbolicRun:
     """One path. It repeats the choices of `script`, then makes its own, and forks for the rest."""
 
     def __init__(self, unfolding: "Unfolding", script: Script) -> None:
@@ -86,7 +86,7 @@ class Run:
         self.values: dict[str, Term] | None = None
         """What the function returned, if it came to its end."""
         self.turns, self.stretches = "", [Stretch()]
-        self.forks: list[Job[Run]] = []
+        self.forks: list[Job[SymbolicRun]] = []
         self._unfolding, self._script = unfolding, script
         self._scope, self._instances = unfolding.scope.copy(), unfolding.instances.copy()
         self._choices: list[_Choice] = []
@@ -127,7 +127,7 @@ class Run:
         self._instances.meet(obligation.condition)
         self._learn(condition)
 
-    def follow(self, compute: Callable[["Run"], dict[str, Term]]) -> None:
+    def follow(self, compute: Callable[["SymbolicRun"], dict[str, Term]]) -> None:
         try:
             with decided_by(self.decide):
                 self.values = compute(self)
@@ -177,7 +177,8 @@ class Run:
 class Unfolding:
     """The paths of one operation. They are followed on the solver's workers, from now on.
 
-    `compute` is given a `Run`, and returns a term for each part of the next state and the record.
+    `compute` is given a `SymbolicRun`, and returns a term for each part of the next state and the
+    record.
     """
 
     def __init__(
@@ -188,7 +189,7 @@ class Unfolding:
         name: str,
         arguments: Names,
         when: Term,
-        compute: Callable[[Run], dict[str, Term]],
+        compute: Callable[[SymbolicRun], dict[str, Term]],
     ) -> None:
         self.name, self.tactic, self.solver, self._compute = name, tactic, solver, compute
         self._stub = Transformer(name, arguments, when, DeadEnd(()))
@@ -199,24 +200,24 @@ class Unfolding:
         self.instances.meet(when)
         self.found = 0
         self.is_abandoned = False
-        self.ends: dict[str, Run] = {}
+        self.ends: dict[str, SymbolicRun] = {}
         """The paths that `runs` has given, by their turns."""
         self.stretches: dict[str, Stretch] = {}
         """Their stretches, by the turns that lead to each."""
         self._first = self.submit(())
 
-    def submit(self, script: Script) -> Job[Run]:
+    def submit(self, script: Script) -> Job[SymbolicRun]:
         self.found += 1
         rank = (1, *(not choice.is_true for choice in script))
         return self.solver.submit(partial(self._follow, script), rank)
 
-    def _follow(self, script: Script) -> Run:
-        run = Run(self, script)
+    def _follow(self, script: Script) -> SymbolicRun:
+        run = SymbolicRun(self, script)
         if not self.is_abandoned:
             run.follow(self._compute)
         return run
 
-    def runs(self) -> Iterator[Run]:
+    def runs(self) -> Iterator[SymbolicRun]:
         """Each path, depth first, in an order that does not depend on the workers."""
         jobs = [self._first]
         while jobs:

@@ -195,7 +195,10 @@ def ite(condition: Truth, then: Number | Truth, otherwise: Number | Truth) -> Nu
 
 
 def _given(condition: Truth, value: Truth) -> Truth:
-    """Python's `a and b` is `b if a else a`, in which the last `a` is known to be false."""
+    """Simplify a truth value, where a condition is known to be true.
+
+    Python's `a and b` is `b if a else a`, in which the last `a` is known to be false.
+    """
     known = {term_of(condition): True, term_of(not_(condition)): False}
     return known.get(term_of(value), value)
 

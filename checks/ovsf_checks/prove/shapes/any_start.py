@@ -16,7 +16,10 @@ from ovsf_specs.steps import COST
 
 
 def from_any_start(subject: Subject, prop: Property, rows: Rows) -> Part:
-    """It claims that the operation is defined, within the cost, and keeps what it assumes."""
+    """Prove a claim about one operation from any assignment that meets its hypotheses.
+
+    It claims that the operation is defined, within the cost, and keeps what it assumes.
+    """
     if subject.outside_subset:
         return Part([rows.open(prop.name, subject.outside_subset)])
     if subject.rules.amortised:

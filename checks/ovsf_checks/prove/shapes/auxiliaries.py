@@ -9,7 +9,10 @@ from ovsf_specs import Property
 
 
 def counts_leaves(prop: Property, keeps_tanks: bool) -> bool:
-    """Such a statement can only be derived: no path through an algorithm keeps track of sums."""
+    """Whether a property's statement speaks of sums of leaves.
+
+    Such a statement can only be derived: no path through an algorithm keeps track of sums.
+    """
     draft = Draft("", None, keeps_tanks)
     return "idle" in draft.mentions(draft.statement_of(prop))
 

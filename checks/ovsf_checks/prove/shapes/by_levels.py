@@ -37,7 +37,10 @@ def first_problem(closings: Sequence[Closing]) -> str | None:
 
 
 def unmet_hypotheses(closing: Closing) -> str | None:
-    """A lemma about no shape at all, or only about low trees, is true but is not what was meant."""
+    """Say so if no shape, or no tall one, meets the lemmas' hypotheses.
+
+    A lemma about no shape at all, or only about low trees, is true but is not what was meant.
+    """
     height = closing.system.height
     situation = closing.with_the_invariant()
     inquiries = [situation.at_height(SOME_HEIGHT if height is None else height)]
@@ -53,7 +56,10 @@ def unmet_hypotheses(closing: Closing) -> str | None:
 def by_levels(
     subject: Subject, prop: Property, closing: Closing, doubt: str | None, rows: Rows
 ) -> Part:
-    """The `closing` is from `start_lemma`. The `doubt` is about the layout, if there is one."""
+    """Finish the proof of a lemma, and give its rows.
+
+    The `closing` is from `start_lemma`. The `doubt` is about the layout, if there is one.
+    """
     forms = compare_claims(closing.system, subject, prop.assumes)
     problem = first_problem([closing]) or unmet_hypotheses(closing) or doubt or forms.detail
     found = search(subject.held_to((prop.name,)), rows.fixed) if problem else None

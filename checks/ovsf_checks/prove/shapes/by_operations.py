@@ -37,7 +37,10 @@ class _Violated(Exception):
 
 
 class ByOperations:
-    """`layout` waits for the row on the lemmas that tie a shape to nodes."""
+    """Proves some properties by induction over operations.
+
+    `layout` waits for the row on the lemmas that tie a shape to nodes.
+    """
 
     def __init__(
         self, subject: Subject, names: Sequence[str], rows: Rows, layout: Callable[[], Check]
@@ -72,7 +75,10 @@ class ByOperations:
     # The induction.
 
     def _induct(self) -> Inquest:
-        """A user's algorithm that names no invariant borrows ours, less what it does not keep."""
+        """Carry out the induction.
+
+        A user's algorithm that names no invariant borrows ours, less what it does not keep.
+        """
         subject, guess = self.subject, first_guess(self.subject)
         borrows = subject.is_users and subject.algorithm.invariant is None
         while True:
@@ -95,7 +101,7 @@ class ByOperations:
             guess = guess_without(subject, guess, broken)
 
     def _go_through(self, inquest: Inquest, borrowed: Sequence[str]) -> str | None:
-        """Returns the first borrowed property that is not kept."""
+        """Look into each open goal. Returns the first borrowed property that is not kept."""
         for paths in inquest.induction.follow_paths():
             if paths == MANY_PATHS:
                 self._look_for_a_violation()
@@ -109,7 +115,10 @@ class ByOperations:
     # The rows.
 
     def _rows(self, inquest: Inquest) -> list[Check]:
-        """A doubt about the invariant, or about what the proof rests on, leaves no row standing."""
+        """The rows of a finished induction.
+
+        A doubt about the invariant, or about what the proof rests on, leaves no row standing.
+        """
         induction = inquest.induction
         if inquest.unproved or inquest.open_lemmas:
             self._look_for_a_violation()
@@ -161,7 +170,10 @@ class ByOperations:
         return f"it is not proved in the case {cases[0]}" if cases else None
 
     def _cases(self, induction: Induction) -> list[str]:
-        """A user's algorithm need not have all the cases of the one that it was made from."""
+        """The cases that get rows.
+
+        A user's algorithm need not have all the cases of the one that it was made from.
+        """
         runs = (run for one in induction.unfoldings.values() for run in one.ends.values())
         met = [case for run in runs if run.values for case in run.labels or ["dispatch"]]
         listed = [case.label for case in self.subject.algorithm.cases]
@@ -188,7 +200,10 @@ class ByOperations:
         return checks
 
     def _lock_step(self) -> Check:
-        """What fails on a smaller tree than the one asked for is a doubt, and no violation."""
+        """The row on the shape against the literal tree, on every step of a small tree.
+
+        What fails on a smaller tree than the one asked for is a doubt, and no violation.
+        """
         subject, fixed = self.subject, self.rows.fixed
         small = LOCK_STEP_HEIGHT if subject.algorithm.invariant is None else LOCK_STEP_HEIGHT - 1
         check = on_small_trees(subject, small if fixed is None else min(small, fixed))

@@ -7,7 +7,7 @@ from itertools import islice
 
 from ovsf_checks.checker.goals import Route
 from ovsf_checks.crosscheck.answers import NAME, SideBySide, StepDiffers
-from ovsf_checks.explore.search import Search, State
+from ovsf_checks.explore.search import State, TreeSearch
 from ovsf_checks.prove.search.models import Situation
 from ovsf_checks.prove.shapes.induction import Induction
 from ovsf_checks.prove.shapes.trees import Start, smallest_tree, tree_with
@@ -70,7 +70,10 @@ class Coverage:
         return replace(check, bound=f"{heights}, {plural(steps, 'step')}, {leaves}")
 
     def _small_trees(self) -> None:
-        """A system for one greater height gets these steps on its top levels."""
+        """Compare every step of the small trees.
+
+        A system for one greater height gets these steps on its top levels.
+        """
         for height in range(self.small + 1) if self.fixed is None else [self.small]:
             runs = _every_step(self.subject, height)
             for done, operations in enumerate(runs):
@@ -83,7 +86,10 @@ class Coverage:
             self._side_by_side.compare_run(self.tall, operations)
 
     def _guided_runs(self) -> None:
-        """The solver gives a tree for each leaf that is left. Requests alone must lead to it."""
+        """Compare a run to each leaf that no other has reached.
+
+        The solver gives a tree for each leaf that is left. Requests alone must lead to it.
+        """
         solver, reached = self.induction.solver, self._side_by_side.reached
         goals = {goal.route: goal for goal in self.closing.proof.goals}
         left = [self.closing.situation(goals[leaf]) for leaf in self.labels if leaf not in reached]
@@ -104,7 +110,10 @@ class Coverage:
         return start or smallest_tree(arriving)
 
     def _last_step(self, height: int, operations: list[Event]) -> None:
-        """The first run to a leaf is repeated on the top levels of the tallest tree."""
+        """Compare the last step of a run.
+
+        The first run to a leaf is repeated on the top levels of the tallest tree.
+        """
         if self.fixed is None:
             leaf = self._side_by_side.compare_last(height, operations)
             if self.tall in self._side_by_side.reached[leaf]:
@@ -115,7 +124,7 @@ class Coverage:
 
 def _every_step(subject: Subject, height: int) -> list[list[Event]]:
     """For each move from each reachable state, a run that ends in it."""
-    search = Search(subject, height)
+    search = TreeSearch(subject, height)
     steps: list[tuple[State, Move]] = []
     if isinstance(search.run(lambda state, move, *_: steps.append((state, move))), Interrupted):
         raise KeyboardInterrupt

@@ -46,7 +46,10 @@ class Auxiliary(NamedTuple):
 
 @cache
 def levelwise_of(prop: Property) -> OfLevels:
-    """A user's statement is held to the subset, or it could mean something else on unknowns."""
+    """A property's level-wise statement, ready to run on unknowns.
+
+    A user's statement is held to the subset, or it could mean something else on unknowns.
+    """
     assert prop.levelwise is not None
     if is_built_in(prop):
         return prop.levelwise
@@ -54,7 +57,10 @@ def levelwise_of(prop: Property) -> OfLevels:
 
 
 class Draft:
-    """It starts as any shape at all. What is `given` becomes its invariant."""
+    """A system that is being put together.
+
+    It starts as any shape at all. What is `given` becomes its invariant.
+    """
 
     def __init__(self, name: str, height: int | None, keeps_tanks: bool = True) -> None:
         self.name, self.height = name, height
@@ -100,7 +106,7 @@ class Draft:
         around: Sequence[OtherLevel] = (),
         nearby: Sequence[OtherLevel] = NEIGHBOURS,
     ) -> Tactic:
-        """For a lemma. It is stated at the `nearby` levels too, and at those `around` its own."""
+        """A lemma's tactic. It states facts at the `nearby` levels too, and those `around` it."""
         facts = dict.fromkeys((*self.known, *uses))
         return Tactic(
             facts=tuple(name for name in facts if name not in heavy),
@@ -114,7 +120,7 @@ class Draft:
         return tuple(term_over(("?j",), partial(other, self.view)) for other in others)
 
     def add_lemma(self, lemma: Lemma, tactic: Tactic) -> None:
-        """A lemma that is there already stays as it is."""
+        """Add a lemma with its tactic, unless one of that name is there already."""
         self.lemmas.setdefault(lemma.statement.name, lemma)
         self.tactics.setdefault(lemma.statement.name, tactic)
 
@@ -134,7 +140,10 @@ class Draft:
         return uses
 
     def system(self) -> System:
-        """With no start and no operations: its lemmas speak of every shape with the invariant."""
+        """The draft as a system.
+
+        With no start and no operations: its lemmas speak of every shape with the invariant.
+        """
         return System(
             name=self.name,
             height=self.height,

@@ -48,7 +48,7 @@ class Gap(NamedTuple):
 
 
 class Induction:
-    """Of the draft's invariant, and of the subject's properties of steps.
+    """The inductive proof of the draft's invariant, and of the subject's properties of steps.
 
     It starts `from_empty`, or else anywhere. First `follow_paths`, then `gaps`, each to its end.
     """
@@ -133,7 +133,10 @@ class Induction:
         return Gap(name, f"{name} fails", cases, goal, answer)
 
     def _first_unmet(self, still_open: OpenGoal, obligations: Sequence[Obligation]) -> Obligation:
-        """A requirement is many conditions at once. The solver's state shows which one fails."""
+        """Find the part of an open requirement that fails.
+
+        A requirement is many conditions at once. The solver's state shows which one fails.
+        """
         if still_open.answer.status == "sat":
             inquiry = self.closing.situation(still_open.goal).roughly()
             conditions = [Bool(obligation.condition) for obligation in obligations]

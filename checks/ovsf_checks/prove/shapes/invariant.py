@@ -29,7 +29,10 @@ def guess_without(subject: Subject, guess: Sequence[str], broken: str) -> Sequen
 
 
 def draft_of(subject: Subject, guess: Sequence[str], height: int | None, solver: Solver) -> Draft:
-    """Each level-wise property joins the invariant, unless it follows from what is there."""
+    """Draft the system from a guess at its invariant.
+
+    Each level-wise property joins the invariant, unless it follows from what is there.
+    """
     catalogue, keeps_tanks = subject.catalogue, subject.rules.keeps_tanks
     names = with_given(catalogue, (COMPACT.name, *guess, *subject.names))
     stated = [catalogue[name] for name in names if catalogue[name].levelwise]

@@ -89,7 +89,10 @@ def _recurrence(s: View, first: Int, count: Int, size: Int, tail_size: Int, capt
     rule: Callable[..., Number] = idle_from_below
 
     def obeys(is_spare: bool) -> Truth:
-        """With the level below called 0, this one 1, and that of its tail's request 2."""
+        """Whether `idle` obeys its rule here.
+
+        With the level below called 0, this one 1, and that of its tail's request 2.
+        """
         dead_below = 2 * first - 1 if is_spare else 2 * first
         below = replace(
             s,

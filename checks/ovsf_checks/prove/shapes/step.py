@@ -15,7 +15,7 @@ from ovsf_checks.checker.certificate import (
 )
 from ovsf_checks.lang.subset import algorithm_text, potential_text
 from ovsf_checks.prove.search.definitions import term_over
-from ovsf_checks.prove.search.unfolding import Run
+from ovsf_checks.prove.search.unfolding import SymbolicRun
 from ovsf_checks.prove.search.unknowns import Bool, Int, Number, Truth, and_, function, ite, term_of
 from ovsf_checks.prove.shapes.unknown_shape import UnknownShape
 from ovsf_checks.prove.shapes.view import View, leftmost
@@ -45,7 +45,10 @@ HOLDERS = "the shape keeps up with the requests"
 
 
 def applies(kind: str, s: View) -> Term:
-    """Any level can be requested, and any request that holds a node can be released."""
+    """The condition on an operation's arguments.
+
+    Any level can be requested, and any request that holds a node can be released.
+    """
     is_level = function("is-level", Bool)
     if kind == "request":
         return is_level(LEVEL).term
@@ -53,7 +56,10 @@ def applies(kind: str, s: View) -> Term:
 
 
 def claims_on_steps(subject: Subject, s: View) -> Iterator[Statement | Potential]:
-    """An amortised cost adds the notion `potential`. With none from the algorithm, it is zero."""
+    """Yield what is claimed of every step.
+
+    An amortised cost adds the notion `potential`. With none from the algorithm, it is zero.
+    """
     after, j, i = s.following(), Int("?j"), Int("?i")
     held = after.wanted(j, i) == function("holder", Int)(j, i)
     flagged = function("flagged", Bool)(j) == (after.count(j) > 0)
@@ -81,7 +87,7 @@ def _potential(subject: Subject, s: View) -> Term:
 
 
 def _same_code(one: UnknownNode, other: UnknownNode | None) -> Truth:
-    """A request keeps its code if its first leaf stays the same (footnote 2)."""
+    """Whether two nodes stand for one code, as they have the same first leaf (footnote 2)."""
     if other is None:
         return False
     lower = ite(one[0] < other[0], one[0], other[0])
@@ -97,7 +103,7 @@ class SymbolicAlgorithm:
         self.before = view if height is None else replace(view, height=height)
         self._text = algorithm_text(subject.algorithm).load(**BUILT_INS)
 
-    def leaf(self, kind: str, run: Run) -> dict[str, Term]:
+    def leaf(self, kind: str, run: SymbolicRun) -> dict[str, Term]:
         """Follow one path. Returns the next state and the record."""
         shape = UnknownShape(run, self.before, self.subject.algorithm.empty_tanks)
         releasing = kind == "release"

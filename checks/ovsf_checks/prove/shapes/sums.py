@@ -28,7 +28,10 @@ def add_sizes(draft: Draft) -> Names:
 
 
 def add_sums(draft: Draft) -> Names:
-    """They are true of a shape with `tanks-apart`, as the paper's tanks are. The last is `FITS`."""
+    """Add the lemmas on sums, and return their names.
+
+    They are true of a shape with `tanks-apart`, as the paper's tanks are. The last is `FITS`.
+    """
     sums = [
         Auxiliary(
             "nothing is added inside a tank",

@@ -42,7 +42,7 @@ def tree_with(inquiry: Inquiry, height: int, most_requests: int) -> Start | None
 
 
 def smallest_tree(situation: Situation) -> Start | None:
-    """As low as the solver finds one, and with as few requests."""
+    """Find a tree and an operation that refute a goal, as low and as empty as the solver can."""
     if (fixed := situation.proof.system.height) is not None:
         return _emptiest(situation.at_height(fixed), fixed)
     for height in _heights_to_try(situation):
@@ -63,7 +63,7 @@ def _emptiest(inquiry: Inquiry, height: int) -> Start | None:
 
 
 def _heights_to_try(situation: Situation) -> Iterator[int]:
-    """The low ones are quick to settle. Then some from the least that the solver allows."""
+    """Yield the low heights, which are quick, then some from the least that the solver allows."""
     yield from range(LOW_HEIGHT + 1)
     least = max(_least_height(situation), LOW_HEIGHT + 1)
     heights = {*range(least, least + 6), least + 8, least + 16, MAX_HEIGHT}
@@ -71,7 +71,7 @@ def _heights_to_try(situation: Situation) -> Iterator[int]:
 
 
 def _least_height(situation: Situation) -> int:
-    """The least that the solver cannot rule out, or else one more than the model's greatest."""
+    """The least height that the solver cannot rule out, or one more than the model's greatest."""
     rough, low, high = situation.roughly(), 0, MAX_HEIGHT + 1
     while low < high:
         middle = (low + high) // 2 if low else min(8, high // 2)

@@ -5,7 +5,7 @@ Where it is open whether two tokens are the same request, the path forks.
 
 from typing import TYPE_CHECKING, Any
 
-from ovsf_checks.prove.search.unfolding import Run
+from ovsf_checks.prove.search.unfolding import SymbolicRun
 from ovsf_checks.prove.search.unknowns import (
     Number,
     and_,
@@ -32,7 +32,7 @@ else:
 
 
 class UnknownShape(UnknownPrimitives, Shape):  # type: ignore[misc]
-    def __init__(self, run: Run, before: View, empty_tanks: bool) -> None:
+    def __init__(self, run: SymbolicRun, before: View, empty_tanks: bool) -> None:
         super().__init__(run, before.height)
         self.before, self.empty_tanks = before, empty_tanks
         self.hole: Number = NONE

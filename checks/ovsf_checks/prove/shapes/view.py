@@ -69,7 +69,7 @@ class View:
         return replace(self, first=first, count=count, tail=tail, spare=function("spare'", Bool))
 
     def empty_outside(self) -> Self:
-        """The same, but a level outside the tree is empty, as it is to a known assignment.
+        """This view, but with each level outside the tree empty, as in a known assignment.
 
         Our own statements never look outside, and do without this.
         """
@@ -96,7 +96,10 @@ class View:
         return function("ancestor", Int)(level, index, above)
 
     def rich(self, level: Number) -> Truth:
-        """Without ancestors. `layout` proves that it is the specs' `rich` on a compact shape."""
+        """Whether a level is rich, said with no ancestors.
+
+        `layout` proves that it is the specs' `rich` on a compact shape.
+        """
         stop = self.stop(level)
         return and_(level >= 0, stop <= self.height, or_(stop == level, self.count(stop) <= 0))
 
@@ -105,7 +108,7 @@ class View:
         return self.lowest(lambda k: or_(self.spare(k), and_(k > level, self.count(k) > 0)), level)
 
     def __getattr__(self, name: str) -> Callable[..., Any]:
-        """The other terms are the specs' own."""
+        """Take any other notion from the specs' `Levelwise`, to run on this view."""
         return cast(Callable[..., Any], getattr(Levelwise, name).__get__(self))
 
     def wanted(self, level: Number, index: Number) -> Number:
@@ -122,7 +125,10 @@ def _bit(level: Number) -> Truth:
 
 
 def _is_level(level: Number) -> Truth:
-    """A bare variable is one: it ranges over the levels of a statement or of a search."""
+    """Whether a number is a level of the tree.
+
+    A bare variable is one: it ranges over the levels of a statement or of a search.
+    """
     is_variable = isinstance(level, Int) and str(level.term).startswith("?")
     return is_variable or function("is-level", Bool)(level)
 
@@ -140,7 +146,7 @@ def sum_definitions(s: View) -> tuple[Recursion, Recursion]:
 
 
 def assignment_of(height: int, columns: Sequence[int]) -> Assignment:
-    """From the values of `View.columns`."""
+    """Make the assignment that has these values for `View.columns`."""
     runs = []
     for j in range(height + 1):
         first, count, tail = columns[3 * j : 3 * j + 3]

@@ -25,7 +25,7 @@ from ovsf_model.library_tiling import LibraryTiling
 from ovsf_specs import Assignment, Event, Id, Node, Property, Release, Request
 from ovsf_specs.steps import COST
 
-EVERY_STEP_TO = 2
+EVERY_SLOT_STEP_HEIGHT = 2
 """The height up to which every step from every reachable state is compared."""
 
 TALL_RUNS = {6: 16, 12: 8, MAX_HEIGHT: 4}
@@ -185,7 +185,7 @@ class StepComparison:
 
     def run(self) -> None:
         fixed = self.system.height
-        for height in range(EVERY_STEP_TO + 1):
+        for height in range(EVERY_SLOT_STEP_HEIGHT + 1):
             if fixed in (None, height):
                 self.every_step(height)
         for height, runs in (

@@ -6,7 +6,7 @@ from ovsf_checks.checker.goals import Goal, Role
 from ovsf_checks.prove.search.closing import Closing
 from ovsf_checks.prove.search.instances import Tactic
 from ovsf_checks.prove.search.models import Inquiry
-from ovsf_checks.prove.search.unfolding import Obligation, Run
+from ovsf_checks.prove.search.unfolding import Obligation, SymbolicRun
 from ovsf_checks.prove.search.unknowns import (
     Bool,
     Int,
@@ -40,7 +40,10 @@ SLOTS_TRIED = 4, 8, 16, 200
 def failing_step(
     closing: Closing, operations: SlotOperations, goal: Goal, totals: Mapping[str, Rules]
 ) -> Trace | None:
-    """None if the goal is not about a step, or no small tree is found."""
+    """Find a step that refutes a goal.
+
+    None if the goal is not about a step, or no small tree is found.
+    """
     if goal.route is None:
         return None
     unfolding = next(one for one in operations.unfoldings if one.name == goal.route.operation)
@@ -60,13 +63,15 @@ def failing_step(
 
 
 class _Drawing:
-    def __init__(self, inquiry: Inquiry, height: int, run: Run, operations: SlotOperations) -> None:
+    def __init__(
+        self, inquiry: Inquiry, height: int, run: SymbolicRun, operations: SlotOperations
+    ) -> None:
         assert inquiry.goal.route is not None
         self.inquiry, self.goal, self.route = inquiry, inquiry.goal, inquiry.goal.route
         self.height, self.run, self.tiling = height, run, operations.tilings[run]
 
     def read(self, *unknowns: Number | Truth) -> Sequence[int]:
-        """Their values in one of the refuting states. Later reads will agree with them."""
+        """The values of some unknowns in a refuting state. Later reads will agree with them."""
         values = self.inquiry.ask("the values of a step", values=unknowns).values
         for unknown, value in zip(unknowns, values, strict=True):
             is_truth = isinstance(unknown, Bool | bool)

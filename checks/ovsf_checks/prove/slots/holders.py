@@ -8,7 +8,7 @@ which the holes may lie, and every hole that `some_hole` may pick.
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ovsf_checks.prove.search.unfolding import Run
+from ovsf_checks.prove.search.unfolding import SymbolicRun
 from ovsf_checks.prove.search.unknowns import (
     Bool,
     Int,
@@ -42,7 +42,7 @@ class Sighting(NamedTuple):
 
 
 class Holders:
-    def __init__(self, run: Run, before: SlotState) -> None:
+    def __init__(self, run: SymbolicRun, before: SlotState) -> None:
         self.run, self.before = run, before
         self.tokens: list[Token] = []
         self.sightings: list[Sighting] = []

@@ -78,9 +78,10 @@ def _obstacle(subject: Subject, prop: Property) -> str | None:
 
 
 class SlotProof:
-    """Raises `OutsideSubset` or `CannotCut` if the text is not one that it can follow.
+    """The proof of one algorithm on slots.
 
-    The `controls` are further amortised bounds, by name, that are claimed of the same system.
+    Raises `OutsideSubset` or `CannotCut` if the text is not one that it can follow. The `controls`
+    are further amortised bounds, by name, that are claimed of the same system.
     """
 
     def __init__(
@@ -159,7 +160,10 @@ class SlotProof:
         return [replace(self.rows.open(name, why), induction=step) for name in names]
 
     def _agreement(self) -> Check:
-        """In a tall tree, a path of a built-in algorithm that no run takes is a doubt too."""
+        """The row on the system against the library.
+
+        In a tall tree, a path of a built-in algorithm that no run takes is a doubt too.
+        """
         subject, system = self.subject, self.closing.system
         comparison, problem = StepComparison(subject, system), None
         try:

@@ -24,7 +24,7 @@ from ovsf_checks.lang.smt.solver import Solver
 from ovsf_checks.lang.subset import algorithm_text, potential_text, statement_text
 from ovsf_checks.prove.search.definitions import term_over
 from ovsf_checks.prove.search.instances import Tactic
-from ovsf_checks.prove.search.unfolding import Run, Unfolding
+from ovsf_checks.prove.search.unfolding import SymbolicRun, Unfolding
 from ovsf_checks.prove.search.unknowns import (
     Bool,
     Int,
@@ -194,7 +194,7 @@ class SlotOperations:
     def __init__(self, subject: Subject, system: System, solver: Solver) -> None:
         text = in_laps(algorithm_text(subject.algorithm))
         self._text = text.load(waiting=WAITING, **BUILT_INS)
-        self.tilings: dict[Run, UnknownTiling] = {}
+        self.tilings: dict[SymbolicRun, UnknownTiling] = {}
         """The tiling on which each path was run."""
         level, index = Int("level"), Int("index")
         is_idle = and_(before.pending == NONE, within(0, level, HEIGHT + 1))
@@ -207,26 +207,26 @@ class SlotOperations:
             unfold("release", ("level", "index", *CHOICES), term_of(is_held), self._release),
         )
 
-    def _request(self, run: Run) -> dict[str, Term]:
+    def _request(self, run: SymbolicRun) -> dict[str, Term]:
         tiling = self._tiling(run)
         tiling.holders.tokens.append(Token(Int("level")))
         answer = self._call("admit", tiling)
         return _leaf(tiling, bool(answer), answer is WAITING) | {"admits": term_of(bool(answer))}
 
-    def _advance(self, run: Run) -> dict[str, Term]:
+    def _advance(self, run: SymbolicRun) -> dict[str, Term]:
         tiling = self._tiling(run)
         tiling.holders.tokens.append(Token(before.pending))
         answer = self._call("advance", tiling)
         run.require(bool(answer), "a request is refused after the loop is entered")
         return _leaf(tiling, True, answer is WAITING) | {"gathers": term_of(answer is WAITING)}
 
-    def _release(self, run: Run) -> dict[str, Term]:
+    def _release(self, run: SymbolicRun) -> dict[str, Term]:
         tiling = self._tiling(run)
         tiling.holders.leaving((Int("level"), Int("index")))
         self._call("release", tiling)
         return _leaf(tiling, True, waits=False)
 
-    def _tiling(self, run: Run) -> UnknownTiling:
+    def _tiling(self, run: SymbolicRun) -> UnknownTiling:
         self.tilings[run] = UnknownTiling(run)
         return self.tilings[run]
 

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from ovsf_checks.checker.certificate import Term
-from ovsf_checks.prove.search.unfolding import Run
+from ovsf_checks.prove.search.unfolding import SymbolicRun
 from ovsf_checks.prove.search.unknowns import Number, Truth, ite, term_of
 from ovsf_checks.prove.slots.holders import Holders
 from ovsf_checks.prove.slots.slot_state import COLUMNS, LEVEL, SETS, SlotState, leaves_of
@@ -16,7 +16,7 @@ else:
 
 
 class UnknownTiling(UnknownPrimitives, Tiling):  # type: ignore[misc]
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: SymbolicRun) -> None:
         self.before = SlotState()
         super().__init__(run, self.before.height)
         self.free = self.before.free
