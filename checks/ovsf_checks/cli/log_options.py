@@ -61,7 +61,10 @@ class LogOptions(OptionGroup):
             help="Lines that start so are comments. With '', a row may start with #.",
         ),
     ] = None
-    order: Annotated[str | None, _choice("time|file", "Which order of the rows counts.")] = None
+    order: Annotated[
+        str | None,
+        _choice("time|file", "Which order of the rows counts; or reverse, for the last row first."),
+    ] = None
     decimal: Annotated[str | None, _choice(".|,", "The mark that starts a fraction.")] = None
     dates: Annotated[
         str | None,

@@ -136,8 +136,8 @@ def _tried(
             yield fix, _agreed(file.again(fix.flags, fix.pool), work)
         except Misread as error:
             yield fix, error
-        except UsageError:  # such as options that do not go together
-            continue
+        except UsageError as error:  # such as options that do not go together
+            yield fix, file.error(0, str(error))
 
 
 def _offer(fix: Fix, outcome: Report | Misread) -> str:
@@ -145,7 +145,7 @@ def _offer(fix: Fix, outcome: Report | Misread) -> str:
         then = f"at line {outcome.line}, {outcome.problem}"
     else:
         then = _in_words(outcome)
-    verb = "use" if fix.pool else "add"
+    verb = "use" if fix.pool or "--order" in fix.flags else "add"
     return f"{fix.condition}, {verb} {shlex.join(fix.flags)}; then {then}"
 
 

@@ -106,6 +106,8 @@ class TraceFile:
             return tenures.all_at_once(records, values, entries)
         if self.reading.order == "time":
             entries = ordering.by_time(records, entries)
+        elif self.reading.order == "reverse":
+            entries = ordering.backwards(entries)
         elif self.reading.order is None:
             for column in schema.times:
                 entries = self._timed = ordering.watched(records, entries, column)

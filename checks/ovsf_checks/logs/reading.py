@@ -31,7 +31,7 @@ ROLES = (
 """Those that `--column` takes."""
 
 CHOICES = {
-    "order": ("time", "file"),
+    "order": ("time", "file", "reverse"),
     "decimal": (".", ","),
     "dates": ("day-first", "month-first", "one", "several"),
     "refused_at": ("answer", "request"),

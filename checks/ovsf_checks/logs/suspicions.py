@@ -54,9 +54,15 @@ def check_is_no_history(records: Records, line: int) -> None:
         cause, fixes = f"{ends[0]} may say when that was released", [Fix("If it does", flags)]
     elif found := next(filter(None, (_as_ops(records, name) for name in schema.ignored)), None):
         name, first, other = found
-        flags = "--column", f"op={name}"
-        words = "--word", f"request={first}", "--word", f"release={other}"
-        cause, fixes = f"{name} may be the op", [Fix("If it is", (*flags, *words))]
+        naming = (
+            "--column",
+            f"op={name}",
+            "--word",
+            f"request={first}",
+            "--word",
+            f"release={other}",
+        )
+        cause, fixes = f"{name} may be the op", [Fix("If it is", naming)]
     elif len(records.file.reading.patterns) > 1:
         cause = "a pattern may be that of a release. Give each a group named op"
     else:
@@ -184,6 +190,7 @@ def check_answer(records: Records, line: int, record: Record, index: int | None)
 
     Where there is no code to give, many programs write 0.
     """
+    zero_may_be_none = records.schema.block_role != "cidr" and not records.schema.is_snapshot
     for key in records.schema.witnesses:
         word = folded(value := record.get(key))
         if word in _ALL_IS_WELL:
@@ -193,7 +200,7 @@ def check_answer(records: Records, line: int, record: Record, index: int | None)
         if index is None:
             is_doubtful = may_answer and word in spelling.UNANSWERED - {"error"}
         else:
-            is_doubtful = word in _PLAINLY_NO or (may_answer and index == 0)
+            is_doubtful = word in _PLAINLY_NO or (may_answer and index == 0 and zero_may_be_none)
         if is_doubtful:
             raise records.file.error(
                 line,

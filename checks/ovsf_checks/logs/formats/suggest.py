@@ -1,7 +1,7 @@
 """Makes patterns for a log of sentences, from its own lines, for the user to start from.
 
 The words of a sentence stay as they are. A value becomes a named group if the word before or after
-it says what it is, as in "100 bytes" or "at 0x40".
+it says what it is, as in "100 bytes" or "at 0x40". Other values are named value1 and so on.
 """
 
 import re
@@ -72,9 +72,10 @@ def _pattern(line: str, reading: ReadingOptions, naming: Naming) -> str:
             groups |= {role: at} if role and role not in groups else {}
     roles = {at: role for role, at in groups.items()}
     first, last = min(roles, default=0), max(roles, default=len(tokens))
-    if len(roles) < 2 and "cidr" not in groups:
+    if naming.block_role not in groups:
         last = len(tokens)
-    parts = []
+    parts: list[str] = []
+    others: list[int] = []
     for at, token in list(enumerate(tokens))[first : last + 1]:
         if roles.get(at) == "op":
             parts.append(re.sub(f"(?i){re.escape(word)}", r"(?P<op>\g<0>)", token, count=1))
@@ -84,7 +85,8 @@ def _pattern(line: str, reading: ReadingOptions, naming: Naming) -> str:
             value = r"\w+" if is_plain else _VALUES.get(name, _ANY_VALUE)
             parts.append(f"(?P<{name}>{value})")
         elif any(map(str.isdigit, token)):
-            parts.append(r"\S+")
+            parts.append(rf"(?P<value{len(others) + 1}>[\w.:/-]+)")
+            others.append(at)
         elif token.isspace():
             parts.append(" " if token == " " else r"\s+")
         else:
@@ -101,7 +103,11 @@ def suggested_patterns(lines: Sequence[str], reading: ReadingOptions, naming: Na
     for line in telling:
         if len(patterns) < MAX_SUGGESTED_PATTERNS and not any(re.search(p, line) for p in patterns):
             pattern = _pattern(line, reading, naming)
-            is_chatter = len(telling) > 1 and pattern.count("(?P<") < 2 and "<cidr>" not in pattern
+            is_chatter = (
+                len(telling) > 1
+                and len(re.findall(r"\(\?P<(?!value)", pattern)) < 2
+                and "<cidr>" not in pattern
+            )
             patterns += [] if is_chatter or pattern in patterns else [pattern]
     return patterns or [_pattern(telling[0], reading, naming)]
 

@@ -42,23 +42,54 @@ class Timing:
         return time
 
 
+class _Watch:
+    """What `watched` does for the rare row whose time is out of order, or cannot be read."""
+
+    def __init__(self, records: Records, column: str) -> None:
+        self._records, self._column = records, column
+        self._digits: list[int] = []
+
+    def counts_up(self, value: object) -> bool:
+        """Whether a time of an unknown form has larger numbers in it than the one before."""
+        earlier, self._digits = self._digits, [int(run) for run in _DIGITS.findall(str(value))]
+        return self._digits >= earlier
+
+    def doubt(self, line: int, value: object, is_time: bool) -> None:
+        column, records = self._column, self._records
+        named = () if column == records.schema.times[0] else ("--column", f"time={column}")
+        cause = f"{column} {'goes back to' if is_time else 'is'} {quoted(value)}"
+        records.file.doubt(Doubt(line, cause, ("--order", "file"), (*named, "--order", "time")))
+
+
 def watched(records: Records, entries: LineRecords, column: str) -> LineRecords:
-    """The entries as they come. The first that may be earlier than the one above raises a doubt."""
-    timing, latest = Timing(records, column), None
-    digits: list[int] = []
+    """The entries as they come. The first that may be earlier than the one above raises a doubt.
+
+    The clock itself may start again at a reset: there the time goes back to the file's first or
+    before, or is not given, and the next row's goes back too.
+    """
+    timing, watch = Timing(records, column), _Watch(records, column)
+    first = latest = None
+    reset: tuple[int, object] | None = None  # the line and the time of one that may do that
     for entry in entries:
-        line, _, record = entry
+        line, kind, record = entry
         time = timing.of(line, record)
-        if time is not None and (latest is None or time >= latest):
-            latest = time
-        elif is_filled(value := record.get(timing.key)):
-            earlier, digits = digits, [int(run) for run in _DIGITS.findall(str(value))]
-            if latest is None and digits >= earlier:  # times of an unknown form, which count up
-                yield entry
-                continue
-            named = () if column == records.schema.times[0] else ("--column", f"time={column}")
-            cause = f"{column} {'is' if time is None else 'goes back to'} {quoted(value)}"
-            records.file.doubt(Doubt(line, cause, ("--order", "file"), (*named, "--order", "time")))
+        if time is None:
+            value = record.get(timing.key)
+            if is_filled(value) and not (latest is None and watch.counts_up(value)):
+                watch.doubt(line, value, is_time=False)
+            reset = (line, None) if kind == "reset" else reset
+        elif latest is None or first is None:
+            first, latest, reset = time, time, None
+        elif time >= latest:
+            if reset and reset[1] is not None:
+                watch.doubt(*reset, is_time=True)
+            latest, reset = time, None
+        elif reset:
+            latest, reset = time, None
+        elif kind == "reset" and time <= first:
+            reset = line, record[timing.key]
+        else:
+            watch.doubt(line, record[timing.key], is_time=True)
             yield entry
             break
         yield entry
@@ -80,3 +111,9 @@ def by_time(records: Records, entries: LineRecords) -> LineRecords:
             yield latest, position, entry
 
     return (item[-1] for item in sorted_on_disk(keyed()))
+
+
+def backwards(entries: LineRecords) -> LineRecords:
+    """The entries from the last to the first, for a log that has its newest row on top."""
+    keyed = ((-position, entry) for position, entry in enumerate(entries))
+    return (entry for _, entry in sorted_on_disk(keyed))

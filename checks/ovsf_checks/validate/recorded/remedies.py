@@ -17,6 +17,8 @@ _FEWEST_BLOCKS = 2
 
 
 def remedies(file: TraceFile, pool: Pool, violated: Property) -> Iterator[Fix]:
+    if file.reading.order == "time":
+        yield Fix("If rows with equal times are newest first too", ("--order", "reverse"))
     if violated.name == LEGAL.name:
         yield from file.records.fixes_by_column("by")
     if not isinstance(pool, Arena):
