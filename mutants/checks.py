@@ -15,7 +15,11 @@ _SHAPE = "explore", "explore:simple", "verify:any-call", "tall", "verify:empty-t
 _PROVED = "verify:exploring", "verify:lock-step", "verify:every-height"
 _FORMS = "explore:small", "forms:quick", "forms"
 _FINDINGS = "verify:empty-tanks", "verify:node-level", "verify:calls"
-_MODEL_TESTS = "tests/model/test_library.py", "tests/model/test_model.py -k not Machine"
+_MODEL_TESTS = (
+    "tests/model/test_library.py",
+    "tests/crosscheck/test_calls.py",
+    "tests/model/test_model.py -k not Machine",
+)
 _STATEMENTS = "tests/specs/test_statements.py"
 _SPECS_TESTS = (
     _STATEMENTS,
@@ -128,8 +132,9 @@ def _forms(which: str, scope: str) -> "Report":
         if prop.in_numbers or (prop.levelwise and which != "steps"):
             forms = prop.on_state, prop.levelwise, prop.formula
             names.append(prop.name)
-            own += [prop.name] * any(scope == _name(form) for form in forms)
-    flat = compare_forms(["canonical"] * (which != "steps") or names, Rules(keeps_tanks=False))
+            if any(scope == _name(form) for form in forms):
+                own.append(prop.name)
+    flat = compare_forms(names if which == "steps" else ["canonical"], Rules(keeps_tanks=False))
     return Report("", [flat, compare_forms(own or names, Rules(), thorough=not which)])
 
 
