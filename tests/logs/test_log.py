@@ -87,6 +87,7 @@ def churn(rounds):
     return "op,id,level,index\nrequest,old,0,0\n" + "".join(rows)
 
 
+@pytest.mark.slow
 def test_memory_follows_the_live_requests(monkeypatch):
     monkeypatch.setattr(log, "REMEMBERED_REFUSALS", 100)
     peaks = []

@@ -127,6 +127,7 @@ def verdict(text, options):
     return found if found.startswith("error") else found.split()[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("meaning", [with_ids, by_address, answered_apart, renewed])
 def test_a_history_gets_its_verdict_or_the_option_that_gives_it(form, meaning):

@@ -250,6 +250,7 @@ def forms(text, is_table):
             )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("text", "options", "right"), TABLES + OBJECTS)
 def test_the_right_result_in_every_form(text, options, right):
     is_table = (text, options, right) in TABLES

@@ -119,6 +119,7 @@ def can_be_seen(text, whole, form):
     return form is as_lines or any(d in line[len(left) :] for d in ",;\t|")
 
 
+@pytest.mark.slow
 @FORMS
 def test_a_sound_run_is_not_blamed_for_a_cut(form):
     for seed in range(5 if form is as_table else 1):

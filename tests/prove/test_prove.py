@@ -62,6 +62,7 @@ def test_one_result_per_case_and_property():
         assert f"(set-info :status {answer})" in text
 
 
+@pytest.mark.slow
 def test_results_do_not_depend_on_the_workers():
     for bound, height in ((5, 1), (2, 3)):
         subject = subject_of(properties=("cost",), max_cost=bound)
@@ -70,6 +71,7 @@ def test_results_do_not_depend_on_the_workers():
         assert one["verdict"] == ("holds" if height == 1 else "violated")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("where", ["--height 9", "--all-heights"])
 def test_the_bound_4_fails_with_a_trace_that_costs_5(where):
     result = ovsf_json(f"prove {where} --property cost --max-cost 4 --trace t.jsonl", status=1)
@@ -77,6 +79,7 @@ def test_the_bound_4_fails_with_a_trace_that_costs_5(where):
     assert ovsf_json("replay t.jsonl")["costs"][-1] == 5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("where", ["--height 9", "--all-heights"])
 def test_an_edit_to_the_text_changes_the_verdict(where):
     env = edited(("lazy.py", "s.append_rich(t, r_g)", "s.append_rich(level, r_g)"))
@@ -85,16 +88,19 @@ def test_an_edit_to_the_text_changes_the_verdict(where):
     ovsf("replay t.csv")
 
 
+@pytest.mark.slow
 def test_a_time_out_is_inconclusive():
     result = ovsf_json("prove --all-heights --property cost --timeout 0.001", status=3)
     assert all(check["verdict"] == "inconclusive" for check in result["checks"] if "case" in check)
 
 
+@pytest.mark.slow
 def test_a_limit_on_work_is_inconclusive():
     report = prove(subject_of(), 2, Solver(resources=10))
     assert report.verdict is Verdict.INCONCLUSIVE
 
 
+@pytest.mark.slow
 def test_a_state_that_breaks_the_induction_is_shown():
     user_module("PAPERS = replace(LAZY, invariant=('tanks', 'no-mergeable'))")
     command = "prove --height 2 --property cost --algorithm mine.py:PAPERS"
@@ -106,6 +112,7 @@ def test_a_state_that_breaks_the_induction_is_shown():
     assert check["induction"]["operations"] == [{"op": "request", "id": 2, "level": 0}]
 
 
+@pytest.mark.slow
 def test_theorem_1_as_printed_fails_from_a_state_that_lazy_never_reaches():
     name = "theorem-1-as-printed"
     check = violated(prove(subject_of(properties=(name,)), 2, Solver()))
@@ -133,6 +140,7 @@ def test_a_bound_in_the_invariant_fails_on_the_empty_tree(solver, monkeypatch, m
     assert not made.closing.proof.proved()
 
 
+@pytest.mark.slow
 def test_small_trees_and_other_algorithms():
     assert prove(subject_of(), 0, Solver()).verdict is Verdict.HOLDS
     assert prove(subject_of("simple"), 3, Solver()).verdict is Verdict.HOLDS
@@ -203,6 +211,7 @@ def test_the_base_case_can_fail(solver, monkeypatch):
     assert [(gap.property, gap.cases) for gap in gaps] == [("compact", ["empty-tree"])]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "wrong"),
     [
@@ -225,6 +234,7 @@ def test_a_fault_in_the_provers_primitives_is_caught(solver, monkeypatch):
     assert "the certificate" in check.detail
 
 
+@pytest.mark.slow
 def test_a_fault_in_the_tree_fails_the_proof(monkeypatch):
     monkeypatch.setattr(Tree, "fill_hole", lambda *_: None)
     assert violated(prove(subject_of(), 2, Solver())).property == "shape-steps"

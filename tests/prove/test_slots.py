@@ -159,6 +159,7 @@ def test_a_prover_that_overlooks_a_cost_proves_nothing(monkeypatch):
     assert "the changes" in rows[AGREEMENT].detail
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("owner", "name", "old", "new"),
     [

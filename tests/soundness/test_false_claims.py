@@ -80,6 +80,7 @@ def test_a_form_that_is_not_accounted_for_is_refused_though_no_trace_is_found(fo
     assert cause in check.detail
 
 
+@pytest.mark.slow
 def test_an_invariant_that_only_a_tree_too_tall_to_run_lacks_is_not_proved(monkeypatch):
     monkeypatch.setattr(by_operations, "Induction", partial(Induction, kinds=[]))  # only the base
     report = prove("all", nothing, lambda s: s.height <= 1000)
@@ -92,6 +93,7 @@ def test_a_borrowed_predicate_does_not_let_a_statement_skip_the_subset():
         prove(4, paired, lambda s, j: s.spare(j) is not True or s.count(j) <= 0)
 
 
+@pytest.mark.slow
 def test_a_positional_parameter_passed_by_keyword_is_not_proved():
     mine = user_module("""
         def serve(s, r, /):
@@ -105,6 +107,7 @@ def test_a_positional_parameter_passed_by_keyword_is_not_proved():
     assert "mine.py, line" in report.checks[0].detail
 
 
+@pytest.mark.slow
 def test_a_keyword_argument_is_not_blamed():
     mine = user_module("""
         def request(s, r):

@@ -12,6 +12,7 @@ def failures(result):
     return {c["property"]: c for c in result["checks"] if c["verdict"] == "violated"}
 
 
+@pytest.mark.slow
 def test_a_test_of_a_requests_truth():
     env = edited(
         ("ovsf_model/lazy.py", "if leaving != unplaced", "if unplaced and leaving != unplaced")
@@ -20,6 +21,7 @@ def test_a_test_of_a_requests_truth():
     assert "served" in failures(ovsf_json("prove --all-heights", status=1, env=env))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "edit",
     [
@@ -35,6 +37,7 @@ def test_a_fault_in_the_tree_fails_verify_but_not_the_library(edit):
     ovsf("replay t.jsonl", env=env)
 
 
+@pytest.mark.slow
 def test_a_false_lemma_is_not_proved_from_its_level_wise_statement():
     env = edited(
         (
@@ -52,6 +55,7 @@ def test_a_false_lemma_is_not_proved_from_its_level_wise_statement():
     assert failures(result)["lemma-4"]["counterexample"]["operations"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("old", "new", "difference"),
     [
@@ -71,6 +75,7 @@ def test_one_form_of_no_mergeable_is_weakened(old, new, difference):
     assert f"no-mergeable {difference}" in failures(result)["forms-agree"]["detail"]
 
 
+@pytest.mark.slow
 def test_a_bound_hidden_in_the_proof_and_a_fault_beyond_it():
     env = edited(
         ("shapes/walks.py", "return and_(below, s.count", "return and_(root <= 12, below, s.count"),
@@ -80,6 +85,7 @@ def test_a_bound_hidden_in_the_proof_and_a_fault_beyond_it():
     assert failures(result)["no-mergeable"]["counterexample"]["height"] > 12
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("edit", "height"),
     [
@@ -134,6 +140,7 @@ TALL_FAULTS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("owner", "name", "old", "new"), TALL_FAULTS)
 def test_the_tall_runs_catch_it(monkeypatch, owner, name, old, new):
     plant(monkeypatch, owner, name, old, new)

@@ -66,6 +66,7 @@ def test_the_explorer(subject):
     assert_caught(explore(subject, HEIGHT))
 
 
+@pytest.mark.slow
 def test_the_prover_without_help_from_the_explorer(subject, monkeypatch, request):
     kind = "release" if request.node.callspec.id.startswith(("release", "hole")) else "request"
     monkeypatch.setattr(by_operations, "search", lambda *_: None)
@@ -74,6 +75,7 @@ def test_the_prover_without_help_from_the_explorer(subject, monkeypatch, request
     assert_caught(prove(subject, HEIGHT, Solver(workers=1)))
 
 
+@pytest.mark.slow
 def test_the_compiled_engine_without_help_from_the_explorer(subject, monkeypatch):
     monkeypatch.setattr(compiled, "FALLBACK_STATES", 1)
     assert_caught(compiled.explore_compiled(subject, HEIGHT))

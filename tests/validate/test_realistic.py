@@ -132,6 +132,7 @@ def test_a_failure_names_its_length_and_its_command_repeats_it():
     assert "Violated: in-pool" in ovsf(*replay_command(text), status=1).stdout
 
 
+@pytest.mark.slow
 def test_a_grant_of_the_null_pointer_is_not_saved_as_a_refusal():
     terms = "validate --profile safe --pool bytes:1024@0x20004000 --sizes 64..512"
     ovsf(terms, named(a.BaseLostOnReuse), "--trace t.csv", status=1)
@@ -300,6 +301,7 @@ def test_the_reference_model_serves_a_batch_and_has_no_claims():
     assert '"claim"' in ovsf(options, "--claims --", *map(Path, OVSF), "serve", status=2).stderr
 
 
+@pytest.mark.slow
 def test_a_property_that_nothing_tested_is_not_said_to_hold():
     def names(report):
         return [check.property for check in report.checks if check.verdict is Verdict.HOLDS]
