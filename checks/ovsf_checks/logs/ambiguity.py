@@ -98,7 +98,7 @@ def _agreed(file: TraceFile, work: Work) -> Report:
 
 
 def _with_others(error: Misread, others: list[_Attempt]) -> Misread:
-    """Where every reading fails, the first one's error also tells of one that differs."""
+    """Add to the first reading's error that of another reading, if one fails differently."""
     for attempt in others:
         if isinstance(other := attempt.outcome, Misread) and other.problem != error.problem:
             also = f". With {shlex.join(attempt.flags())}, {_in_words(other)}"
@@ -150,7 +150,10 @@ def _offer(fix: Fix, outcome: Report | Misread) -> str:
 
 
 def _advice(file: TraceFile, work: Work, error: Misread) -> str:
-    """The fix under which the file holds; or else has a verdict; or else is read further."""
+    """Try an error's fixes, and word the best as advice.
+
+    The fix under which the file holds; or else has a verdict; or else is read further.
+    """
     worth: list[tuple[int, str]] = []
     for fix, outcome in _tried(file, work, error.fixes):
         if isinstance(outcome, Report):

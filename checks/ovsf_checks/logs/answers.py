@@ -23,7 +23,10 @@ _SECOND_OK = second("ok")
 
 
 class Answers:
-    """A request is granted if its row has a block, unless an ok column says otherwise."""
+    """Reads the answers in a log's rows.
+
+    A request is granted if its row has a block, unless an ok column says otherwise.
+    """
 
     def __init__(self, records: Records, values: CellReader) -> None:
         self._records, self._values, self._schema = records, values, records.schema
@@ -73,7 +76,10 @@ class Answers:
         return bool(ok), places
 
     def _check_is_no(self, line: int, record: Record) -> None:
-        """To many programs, a status of 0 is a success."""
+        """Refuse to take a status of 0 for a refusal where the row has a code.
+
+        To many programs, a status of 0 is a success.
+        """
         name = self._schema.used.get("ok", "")
         is_zero = folded(record.get("ok")) in ("0", "0.0") and plain(name) in OF_STATUS
         has_code = is_zero and self._values.is_block(record.get(self._role))
@@ -85,13 +91,19 @@ class Answers:
             )
 
     def _is_protocol(self, record: Record) -> bool:
-        """A reply in the protocol's form has said all that it placed, even if that is nothing."""
+        """Whether a row is in the form of the line protocol.
+
+        A reply in the protocol's form has said all that it placed, even if that is nothing.
+        """
         if "placed" in record:
             return self._role not in record
         return self._schema.used.keys() <= _BARE and not self._schema.ignored
 
     def _check_is_refusal(self, line: int, record: Record) -> None:
-        """An object may leave out a code that was not given, if that is how its file says no."""
+        """Refuse a row with neither a code nor an ok, unless that can only mean no.
+
+        An object may leave out a code that was not given, if that is how its file says no.
+        """
         used = self._schema.used
         left_out = self._role in used and "ok" not in used
         if not (self._records.table or self._role in record or left_out):

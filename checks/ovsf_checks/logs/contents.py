@@ -101,7 +101,10 @@ class Contents:
         return io.BufferedReader(_SpoolReader(self._spool), 1 << 16)
 
     def _measure(self) -> None:
-        """Unpacking is far quicker than judging, so it is all done once before any row is read."""
+        """Refuse a gzip file that expands beyond the limit.
+
+        Unpacking is far quicker than judging, so it is all done once before any row is read.
+        """
         if self._is_measured:
             return
         size = 0

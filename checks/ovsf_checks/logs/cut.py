@@ -10,7 +10,10 @@ if TYPE_CHECKING:
 
 
 def is_cut(records: "Records", line: int, last: Record) -> bool:
-    """JSON that is cut off does not parse, so this is for text."""
+    """Whether the last row looks cut off.
+
+    JSON that is cut off does not parse, so this is for text.
+    """
     schema, no_code, kind = records.schema, records.file.reading.no_code, records.kind_of(last)
     peers = [other for at, other in records.sample if at != line and records.kind_of(other) == kind]
     is_open = not str(list(last.values() or [""])[-1]).strip()

@@ -89,7 +89,10 @@ def _rarer_variables(trace: Trace) -> dict[str, object]:
 
 
 def _meta(trace: Trace, written: Callable[[Id], Id], rarer: dict[str, object]) -> dict[str, object]:
-    """Other tools take only text here, but for the types. Those are read off a sample state."""
+    """The `#meta` of a trace.
+
+    Other tools take only text here, but for the types. Those are read off a sample state.
+    """
     ledger, sample = Ledger(trace.height, trace.pool), Step(Request(None, 0), True, {None: (0, 0)})
     ledger.apply(sample)
     variables = _state("request", sample, ledger, written) | rarer
@@ -104,7 +107,10 @@ def _meta(trace: Trace, written: Callable[[Id], Id], rarer: dict[str, object]) -
 
 
 def text(trace: Trace, steps: Iterable[tuple[Step, int | None]]) -> Iterator[str]:
-    """One state a line. Each step is of one operation, and comes with the number of its batch."""
+    """Yield a trace as ITF.
+
+    One state a line. Each step is of one operation, and comes with the number of its batch.
+    """
     kinds: set[type] = set()
     for step in trace.steps:
         ids = *(event.id for event in members(step.operation)), *step.placed
@@ -166,7 +172,10 @@ def row(source: InputFile, line: int, state: dict[str, Any]) -> dict[str, Any]:
 
 
 def ending(last: dict[str, Any], meta: object) -> list[dict[str, Any]]:
-    """Where states have no `no_reply`, only the description tells a crash from a refusal."""
+    """The rows for a trace's last state, which may be that of a crash.
+
+    Where states have no `no_reply`, only the description tells a crash from a refusal.
+    """
     description = meta.get("description") if isinstance(meta, dict) else None
     if "no_reply" in last or not isinstance(description, str):
         return [last]

@@ -59,9 +59,10 @@ class InputFile:
         """The line at which the last row starts, once it is seen to have no line break."""
 
     def lines(self) -> Lines:
-        """Bytes that do not decode become lone surrogates, to be refused only where they matter.
+        """Yield each line with its number.
 
-        A line past the limit comes in pieces that have one number, the first longer than the limit.
+        Bytes that do not decode become lone surrogates, to be refused only where they matter. A
+        line past the limit comes in pieces that have one number, the first longer than the limit.
         """
         number = 1
         try:

@@ -25,7 +25,7 @@ _NO_GRANT: tuple[int, Record] = 0, {}
 
 
 class Renewal(Request):
-    """A live request keeps its block."""
+    """An event of a log in which a live request asks to keep its block."""
 
     kind = "renewal"
 

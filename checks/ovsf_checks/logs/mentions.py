@@ -32,7 +32,10 @@ class Mention(NamedTuple):
         return not self.levels or wanted in self.levels or node[0] in self.levels
 
     def is_at(self, node: Node, wanted: int, pool: Pool) -> bool:
-        """A request on a node that is too large may go by its own code, at the node's start."""
+        """Whether this names the node.
+
+        A request on a node that is too large may go by its own code, at the node's start.
+        """
         level, index = node
         if self.start is not None:
             return self.start == pool.extent(node).start
@@ -55,7 +58,10 @@ class Mention(NamedTuple):
 
 
 class Mentions:
-    """Many logs fill the cells that a release has no use for, with 0, -1 or a word."""
+    """Reads the `Mention` in a row.
+
+    Many logs fill the cells that a release has no use for, with 0, -1 or a word.
+    """
 
     def __init__(self, records: Records, values: CellReader) -> None:
         self._values, self._role = values, records.schema.block_role
@@ -77,7 +83,10 @@ class Mentions:
         return None
 
     def of(self, line: int, record: Record, role: str | None = None) -> Mention | None:
-        """None if the row names neither. With a `role`, only the block in that is read."""
+        """What a row says of a size or a block, if anything.
+
+        None if the row names neither. With a `role`, only the block in that is read.
+        """
         sizes = () if role else _SIZE_ROLES
         block = record.get(role or self._role)
         size_role = next((r for r in sizes if record.get(r) not in (None, "")), None)

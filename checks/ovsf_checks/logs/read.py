@@ -55,7 +55,10 @@ class TraceFile:
         self._check_gives_height()
 
     def _check_gives_height(self) -> None:
-        """An error with fixes is left for the first use, where they are tried."""
+        """Fail early if the file gives no height.
+
+        An error with fixes is left for the first use, where they are tried.
+        """
         try:
             _ = self.height
         except Misread as error:
@@ -120,7 +123,10 @@ class TraceFile:
         return entries
 
     def look_at_remaining_times(self) -> None:
-        """A row that comes after a fault in the file may have come before it in time."""
+        """Read the times of the remaining rows, to see whether any is out of order.
+
+        A row that comes after a fault in the file may have come before it in time.
+        """
         with suppress(UsageError):
             deque(self._timed, maxlen=0)
 
@@ -128,7 +134,7 @@ class TraceFile:
         return self.input.error(line, problem, fixes)
 
     def describe(self, report: Report) -> Report:
-        """Adds what `operations` has read."""
+        """Add to a report the account of what `operations` has read."""
         notes, data = self.records.account(self.counts)
         report.notes += notes
         report.data |= data
@@ -157,7 +163,10 @@ class TraceFile:
         return map(itemgetter(0, 1), self._operations())
 
     def _batches(self) -> Iterator[tuple[int, Event]]:
-        """Neighbouring rows with one value for `batch` were made at once."""
+        """Yield the events with their lines, with each batch as one event.
+
+        Neighbouring rows with one value for `batch` were made at once.
+        """
         for batch, group in groupby(self._operations(), lambda item: item[2].get("batch")):
             events = ((line, event) for line, event, _ in group)
             if is_filled(batch):

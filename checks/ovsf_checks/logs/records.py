@@ -32,7 +32,7 @@ _OF_AN_OPERATION = spelling.words("id sf index ok placed offset cidr")
 
 
 def listed(names: Iterable[str]) -> str:
-    """On one line, whatever is in them."""
+    """Join names with commas, on one line whatever is in them."""
     return ", ".join(names).replace("\n", "\\n") or "none"
 
 
@@ -45,7 +45,7 @@ class BadRow(Misread):
 
 
 class Records:
-    """Streams, so `entries` can be gone through once."""
+    """The records of one file, with their schema. It streams, so `entries` can be read once."""
 
     def __init__(self, file: InputFile, pool: Pool | None) -> None:
         self.file, self._reading = file, file.reading
@@ -91,7 +91,7 @@ class Records:
         return first
 
     def _check_names(self, roles: Container[str]) -> None:
-        """A column that the user has named for one of these roles must be there."""
+        """Refuse a `--column` for one of these roles that names no column of the file."""
         schema = self.schema
         for role, name in self._reading.columns.items():
             if name and role in roles and role not in schema.used and schema.columns:
@@ -102,7 +102,10 @@ class Records:
                 raise self.file.error(self.line, f"{flag}: {problem}")
 
     def _check_is_no_prose(self) -> None:
-        """A logger's objects may have all that matters inside one sentence."""
+        """Refuse a file whose operations are told in sentences, and suggest patterns.
+
+        A logger's objects may have all that matters inside one sentence.
+        """
         messages = [str(record.get("op", "")) for _, record in self.sample]
         is_prose = plain(self.schema.used.get("op", "")) in OF_A_LOGGER and not self.table
         if is_prose and not any(self.kind_of(record) for _, record in self.sample):
@@ -161,7 +164,7 @@ class Records:
         return kind
 
     def _is_chatter(self, record: Record) -> bool:
-        """A logger's own object, which has nothing of an operation, among others that have."""
+        """Whether a row is a logger's own message, among others that are operations."""
         schema, kinds = self.schema, self._reading.kinds
         is_implied = schema.is_snapshot or schema.has_intervals
         if self.table or not ("op" in schema.used or is_implied):

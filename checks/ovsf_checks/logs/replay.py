@@ -88,14 +88,20 @@ class _Replay:
 
 
 def replay(subject: Subject, file: TraceFile, shown: bool = True) -> Report:
-    """`shown` says that the steps will be looked at, and so are worth keeping."""
+    """Run a trace on the model, and report.
+
+    `shown` says that the steps will be looked at, and so are worth keeping.
+    """
     if not subject.settings.properties:  # the lemmas are slow to evaluate, and follow from the rest
         subject = subject.held_to(subject.names_but_lemmas)
     return settled(file, partial(_replayed, subject, KEPT_STEPS if shown else 0))
 
 
 def _for_the_model(file: TraceFile) -> Iterator[tuple[int, Event]]:
-    """The model makes a batch one by one, and a restart would change nothing in it."""
+    """Yield a file's operations as the model takes them.
+
+    The model makes a batch one by one, and a restart would change nothing in it.
+    """
     for line, operation in file.operations():
         if type(operation) in (Request, Release):
             yield line, operation

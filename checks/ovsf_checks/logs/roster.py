@@ -23,7 +23,10 @@ class Roster:
         self._line = 0
 
     def admit(self, line: int, operation: Event) -> bool:
-        """False for a release that has nothing to give back. An id that is wrong is an error."""
+        """Check an operation's id, and say whether the operation is to be made.
+
+        False for a release that has nothing to give back. An id that is wrong is an error.
+        """
         id, self._line = operation.id, line
         is_live = id in self._ledger.wanted
         if is_live and (operation.level is not None or operation.stale):

@@ -47,7 +47,10 @@ def rivalry(role: str, columns: Sequence[str]) -> str:
 
 
 class Schema:
-    """Within this class a column is known by its plain name, and outside it by its label."""
+    """The role of each column of one file.
+
+    Within this class a column is known by its plain name, and outside it by its label.
+    """
 
     def __init__(
         self,
@@ -99,7 +102,10 @@ class Schema:
 
     @property
     def ignored(self) -> list[str]:
-        """An object's members are listed in its place if one of them is read."""
+        """The columns that have no role.
+
+        An object's members are listed in its place if one of them is read.
+        """
         opened = {self._labels[n].partition(".")[0] for n in self._inner if n in self._roles}
         return [
             text
@@ -222,7 +228,10 @@ class Schema:
         return []
 
     def _may_be_nested(self, role: str, chosen: dict[str, list[str]]) -> bool:
-        """Inner objects are searched for what a row needs, and for the answer to a nested op."""
+        """Whether a member of an inner object may take the role.
+
+        Inner objects are searched for what a row needs, and for the answer to a nested op.
+        """
         if role in ("op", "id", self.block_role):
             return True
         if role in _SIZES:
@@ -231,7 +240,10 @@ class Schema:
         return role in ("ok", "free") and any("." in self._labels[name] for name in found)
 
     def _is_ours(self, role: str) -> bool:
-        """Others may mean anything by `batch`. Our own files have a height, and claims a word."""
+        """Whether a column named `batch` or `claimed` means what it does in our own traces.
+
+        Others may mean anything by `batch`. Our own files have a height, and claims a word.
+        """
         return "height" in self._labels or (role == "claimed" and "claim" in self._kinds_seen())
 
     def _kinds_seen(self) -> set[str]:

@@ -41,7 +41,7 @@ def folded(value: object) -> str:
 
 
 def loosely(id: object) -> str:
-    """The same for `7`, `"07"` and `7.0`, and in either case."""
+    """Spell an id so that `7`, `"07"` and `7.0` are alike, and so are upper and lower case."""
     return re.sub(r"^0{0,40}(\d{1,40})(\.0)?$", r"\1", folded(id))
 
 
@@ -57,7 +57,7 @@ def plain(name: str) -> str:
 
 
 def number(value: object) -> int | None:
-    """None for all that is not plainly a whole number."""
+    """Read a whole number. Anything that is not plainly one gives None."""
     if type(value) is int:
         return value
     text = folded(value)
@@ -79,7 +79,7 @@ def spreading_factor(value: object) -> int | None:
 
 
 def size(value: object) -> int | None:
-    """Bytes, or the length of a prefix."""
+    """Read a number of bytes, perhaps with a unit, or the length of a prefix."""
     if match := _BYTES.fullmatch(text := folded(value)):
         return int(match[1]) << 10 * " kmgt".index(match[2] or " ")
     return number(text.removeprefix("/"))

@@ -27,7 +27,7 @@ _LOWEST_ADDRESS = 0x10000
 
 
 def check_no_op_is_missed(records: Records) -> None:
-    """A file with no op column is no snapshot if some column has words for operations."""
+    """Refuse to take a file for a snapshot if some column has words for operations."""
     schema, reading = records.schema, records.file.reading
     if "op" in schema.used or "op" in reading.columns:
         return
@@ -107,13 +107,19 @@ def check_columns(records: Records, pool: Pool | None) -> None:
 
 
 def _is_first(records: Records, name: str) -> bool:
-    """Many writers of JSON sort the keys, and then their order says nothing."""
+    """Whether a column was put first on purpose.
+
+    Many writers of JSON sort the keys, and then their order says nothing.
+    """
     names = records.schema.columns
     return names[0] == name and (records.table is not None or names != sorted(names))
 
 
 def _check_for_row_numbers(records: Records, role: str) -> None:
-    """A data frame calls its row numbers `index` too, and a database calls them `id`."""
+    """Refuse a column that seems to hold row numbers, and not ids or codes.
+
+    A data frame calls its row numbers `index` too, and a database calls them `id`.
+    """
     schema = records.schema
     if not (name := schema.used.get(role)) or role in records.file.reading.columns:
         return
@@ -134,8 +140,9 @@ def _check_for_row_numbers(records: Records, role: str) -> None:
 
 
 def _check_for_other_codes(records: Records) -> None:
-    """The `index` of a filtered or sorted data frame does not count up, but it still comes first.
+    """Refuse `index` as the codes if another column is likelier to hold them.
 
+    The `index` of a filtered or sorted data frame does not count up, but it still comes first.
     Numbers that never repeat seldom clash, so taking them for codes would pass a faulty log.
     """
     schema = records.schema
@@ -157,7 +164,7 @@ def _check_for_other_codes(records: Records) -> None:
 
 
 def _check_for_addresses(records: Records, pool: Arena) -> None:
-    """Pointers are no offsets. Where all of them lie outside the pool, it starts elsewhere."""
+    """Refuse offsets that all lie outside the pool, and suggest where the pool starts."""
     schema, name = records.schema, records.schema.used["offset"]
     numbers = {n for n in map(spelling.number, schema.sample(name)) if n is not None and n > 0}
     numbers -= {number for number in numbers if (number + 1).bit_count() == 1}  # they may be -1
@@ -186,9 +193,10 @@ def _check_for_addresses(records: Records, pool: Arena) -> None:
 
 
 def check_answer(records: Records, line: int, record: Record, index: int | None) -> None:
-    """A request that no ok column answers: another may say otherwise than the code does.
+    """Refuse a request with no ok column, if another column seems to contradict its code.
 
-    Where there is no code to give, many programs write 0.
+    A request that no ok column answers: another may say otherwise than the code does. Where there
+    is no code to give, many programs write 0.
     """
     zero_may_be_none = records.schema.block_role != "cidr" and not records.schema.is_snapshot
     for key in records.schema.witnesses:
@@ -212,7 +220,10 @@ def check_answer(records: Records, line: int, record: Record, index: int | None)
 
 
 def check_move(records: Records, line: int, record: Record) -> None:
-    """A move that says where it goes to may have where it came from as its block."""
+    """Refuse a move whose destination is in a column that is not read.
+
+    A move that says where it goes to may have where it came from as its block.
+    """
     role = records.schema.block_role
     for key, value in record.items():
         name = key.removeprefix(UNREAD) if key != "new" else records.schema.used[key]

@@ -174,7 +174,10 @@ class TimeColumn:
         return day
 
     def _unwrapped(self, line: int, time: int, period: int) -> int:
-        """A clock that goes back by nearly a day has passed midnight, unless the user denies it."""
+        """Add to a time the days or years that have passed since the first row.
+
+        A clock that goes back by nearly a day has passed midnight, unless the user denies it.
+        """
         last, self._last = self._last, time
         if last is not None and abs(time - last) > period * 5 // 6 and self._dates != "one":
             if self._dates != "several":

@@ -107,7 +107,10 @@ class CellReader:
             raise self._file.error(line, problem)
 
     def request(self, line: int, record: Record, id: Id) -> Request:
-        """The size may be a level, a spreading factor or an amount, or follow from the block."""
+        """The request in a row.
+
+        The size may be a level, a spreading factor or an amount, or follow from the block.
+        """
         level, pool = self.level(line, record), self.pool
         if self._role != "index" and (amount := self.amount(line, record, level)) is not None:
             assert pool is not None
@@ -180,7 +183,10 @@ class CellReader:
         return self.height + 1 - sf.bit_length()
 
     def is_block(self, value: object, is_request: bool = True) -> bool:
-        """False for what stands in place of a block. Beside addresses, 0 is a null pointer."""
+        """Whether a cell names a block, and is no stand-in for none.
+
+        False for what stands in place of a block. Beside addresses, 0 is a null pointer.
+        """
         word = value if type(value) is str and value.isdecimal() else folded(value)
         if not is_request:
             return word not in spelling.NOTHING

@@ -90,7 +90,10 @@ class _Audit:
         return {} if schema.has_ids else dict.fromkeys(of_moves, "with no ids, no move can be seen")
 
     def judge(self) -> None:
-        """A step of another tree may still be open before a violation, so that is waited for."""
+        """Judge the log's steps up to the earliest violation.
+
+        A step of another tree may still be open before a violation, so that is waited for.
+        """
         steps = LogSteps(self._file)
         try:
             for logged in steps if self._file.reading.by else read_ahead(iter(steps)):

@@ -82,7 +82,10 @@ class Table:
         return line.split(None if self.delimiter == " " else self.delimiter)
 
     def _kind(self, cells: list[str]) -> str | None:
-        """In a table with no op column, a row with a block is a request."""
+        """The kind of operation in a row, if it has one.
+
+        In a table with no op column, a row with a block is a request.
+        """
         at = self._block if self._op is None else self._op
         cell = label(cells[at]) if at is not None and at < len(cells) else ""
         if self._op is None:
@@ -90,7 +93,10 @@ class Table:
         return self._kinds.get(word := folded(cell), "answer" if word == "granted" else None)
 
     def has_operation(self, line: str, whole: bool = False) -> bool:
-        """With `whole`, the line must also look like a full row, which a title does not."""
+        """Whether a line is a row with an operation.
+
+        With `whole`, the line must also look like a full row, which a title does not.
+        """
         cells = self._split(line)
         if whole and not (len(cells) == len(self.header) and any(map(str.isdigit, line))):
             return False
@@ -114,7 +120,10 @@ class Table:
         return self._file.takes_as_row(number, text)
 
     def _texts(self, lines: Lines) -> Iterator[str]:
-        """Comments go before quotes are looked at, as one may hold a stray quote."""
+        """Yield the lines for the CSV reader, without comments and ruled lines.
+
+        Comments go before quotes are looked at, as one may hold a stray quote.
+        """
         file, comments, is_spaced = self._file, self._file.comments, self.delimiter == " "
         for number, line in lines:
             self._text = line if len(line) <= MAX_LINE_LENGTH else file.whole(number, line)
@@ -197,7 +206,10 @@ class Table:
         self._file.skipped["repeated headers"] += 1
 
     def _check_gaps(self, line: int, cells: list[str]) -> None:
-        """Between spaces an empty cell leaves no trace, and the next would pass for the code."""
+        """Refuse a row of a table with spaces in which a cell is missing.
+
+        Between spaces an empty cell leaves no trace, and the next would pass for the code.
+        """
         text, count = self._text.rstrip(), len(list(filter(None, cells)))
         is_request = self._op is None or self._kind(cells) == "request"
         if not is_request or {"index", "offset", "end"}.isdisjoint(self._roles[:count]):
@@ -208,7 +220,10 @@ class Table:
             raise self._file.error(line, "a cell is missing, but which? Write - in empty ones")
 
     def _codes_rejoined(self, cells: list[str]) -> list[str]:
-        """C(16,3) and Cch,16,3 hold the delimiter, and nobody quotes them."""
+        """Put back together a code that was split over several cells.
+
+        C(16,3) and Cch,16,3 hold the delimiter, and nobody quotes them.
+        """
         for at in self._codes:
             if at < len(cells) - 1 and cells[at][:1] in ("c", "C"):
                 for stop in range(at + 1, at + 4):

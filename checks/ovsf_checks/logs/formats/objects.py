@@ -29,7 +29,10 @@ class Twice(Exception):
 
 
 def one_of_each(pairs: list[tuple[str, Any]]) -> NamedCells:
-    """A logger may put its own `level` beside the allocator's."""
+    """Make a row of an object's members, with one value for a key that is there twice.
+
+    A logger may put its own `level` beside the allocator's.
+    """
     row = dict(pairs)
     if len(row) < len(pairs):
         row = {}
@@ -73,7 +76,10 @@ def json_lines(file: InputFile, lines: Iterable[tuple[int, str]]) -> NumberedRow
 
 
 def json_line(file: InputFile, number: int, line: str) -> NamedCells:
-    """Looking for a key that is there twice is slow, so it is done only if a colon is left over."""
+    """Read a line that is one JSON object.
+
+    Looking for a key that is there twice is slow, so it is done only if a colon is left over.
+    """
     try:
         row, end = _decode(line)
         keys = len(row)
@@ -104,7 +110,7 @@ def _checked_line(file: InputFile, number: int, text: str, ended: bool) -> Named
 
 
 def is_json_line(text: str) -> bool:
-    """As against the start of something larger."""
+    """Whether a line is a whole row in JSON, and not the start of something larger."""
     try:
         row = _decode(text)[0]
     except (ValueError, RecursionError):
@@ -113,7 +119,7 @@ def is_json_line(text: str) -> bool:
 
 
 class Document:
-    """Arrays of objects, objects over several lines, and ITF. None is ever held whole."""
+    """Reads JSON that is not one object a line: arrays, spread objects and ITF. It streams."""
 
     def __init__(self, file: InputFile, lines: Lines, line: int) -> None:
         self._file, self._lines = file, lines
@@ -139,7 +145,10 @@ class Document:
                 self._expect(",")
 
     def _members(self) -> NumberedRows:
-        """An object is a row, unless it has states. The last state waits for the description."""
+        """Yield the rows of the object that comes next.
+
+        An object is a row, unless it has states. The last state waits for the description.
+        """
         line, last = self._line, None
         pairs: list[tuple[str, Any]] = []
         self._expect("{")

@@ -34,7 +34,10 @@ def _give_up(*_: object) -> None:
 
 @contextmanager
 def _within(seconds: float) -> Iterator[None]:
-    """Only a signal can stop a match, and only the main thread gets one."""
+    """Limit the processor time of the matching within this.
+
+    Only a signal can stop a match, and only the main thread gets one.
+    """
     if not hasattr(signal, "setitimer") or threading.current_thread() != threading.main_thread():
         yield
         return
@@ -48,7 +51,10 @@ def _within(seconds: float) -> Iterator[None]:
 
 
 def _compiled(pattern: str) -> re.Pattern[str]:
-    """Most other languages name a group as (?<name>...), so that is taken too."""
+    """Compile a user's pattern.
+
+    Most other languages name a group as (?<name>...), so that is taken too.
+    """
     try:
         return re.compile(re.sub(r"(?<!\\)\(\?<(?=[^\W\d]\w*>)", "(?P<", pattern))
     except (re.error, RecursionError, OverflowError) as error:
@@ -56,7 +62,7 @@ def _compiled(pattern: str) -> re.Pattern[str]:
 
 
 class Patterns:
-    """The first pattern that is found in a line gives its row."""
+    """Makes rows of lines. The first pattern that is found in a line gives its row."""
 
     def __init__(self, file: InputFile, naming: Naming, patterns: Sequence[str]) -> None:
         self._file, self._patterns = file, [_compiled(pattern) for pattern in patterns]
@@ -109,7 +115,10 @@ class Patterns:
         return []
 
     def _row(self, match: re.Match[str]) -> NamedCells:
-        """Where no group gives the operation or the time, the line's own text does."""
+        """The cells of a match.
+
+        Where no group gives the operation or the time, the line's own text does.
+        """
         row = {name: value for name, value in match.groupdict().items() if value is not None}
         for text in (match[0], match.string):
             if self._op not in row and (word := operation_of(self._file, text)):

@@ -57,7 +57,10 @@ def logfmt(file: InputFile, number: int, line: str) -> NamedCells | None:
 
 
 def _with_prefix(file: InputFile, row: NamedCells, text: str) -> NamedCells:
-    """The text outside the keys gives the time and the operation, unless the keys do."""
+    """Complete a row from the rest of its line.
+
+    The text outside the keys gives the time and the operation, unless the keys do.
+    """
     if text.strip():
         time = TIMESTAMP.search(text)
         if time and not any(OF_TIMES.fullmatch(plain(key)) for key in row):

@@ -136,7 +136,10 @@ class _Opening:
         return roles & {"op", "id"} | ({"size"} if is_sized else set())
 
     def _as_lesser_header(self, line: str) -> list[tuple[int, int, str]]:
-        """A header needs no op or id if it names a block, or a start and an end."""
+        """The ways to take a line as a header, though it names no op or id.
+
+        A header needs no op or id if it names a block, or a start and an end.
+        """
         found, naming = [], self._naming
         for delimiter in [d for d in _DELIMITERS if d in line] or ",":
             names = [name for name in self._names(line, delimiter) if name]

@@ -17,7 +17,10 @@ _NULL = spelling.words("null nil (nil) (null) nullptr")
 
 
 class Addresses:
-    """A block that is granted while it is live gets a second id, so that the judge sees both."""
+    """Makes an id of each block's place.
+
+    A block that is granted while it is live gets a second id, so that the judge sees both.
+    """
 
     def __init__(self, records: Records, values: CellReader, answers: Answers) -> None:
         self._records, self._values, self._answers = records, values, answers

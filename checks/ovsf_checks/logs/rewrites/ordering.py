@@ -26,7 +26,7 @@ class Timing:
         self._times = TimeColumn(records.file, [*days, *schema.sample(column)])
 
     def of(self, line: int, record: Record, key: str | None = None) -> int | None:
-        """None where the row has no time, or none that can be read."""
+        """The time of a row, or None if it has none that can be read."""
         value = record.get(key or self.key)
         if not (self._date and record.get(self._date) and is_filled(value)):
             return self._times.read(line, value)
@@ -34,7 +34,7 @@ class Timing:
         return self._times.read(line, value) if time is None else time
 
     def checked(self, line: int, record: Record, key: str | None = None) -> int | None:
-        """The same, but a time that cannot be read is an error."""
+        """The time of a row, if it has one. A time that cannot be read is an error."""
         time, value = self.of(line, record, key), record.get(key or self.key)
         if time is None and is_filled(value):
             problem = f"{quoted(value)} is not a time: ISO 8601, a time of day, or a number"
@@ -97,7 +97,10 @@ def watched(records: Records, entries: LineRecords, column: str) -> LineRecords:
 
 
 def by_time(records: Records, entries: LineRecords) -> LineRecords:
-    """Rows with equal times keep the file's order. One with no time stays behind the row above."""
+    """Sort the entries by their times.
+
+    Rows with equal times keep the file's order. One with no time stays behind the row above.
+    """
     if not records.schema.times:
         problem = "--order time needs a column of times; name it with --column time=NAME"
         raise records.file.error(records.line, problem)

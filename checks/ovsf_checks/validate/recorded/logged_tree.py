@@ -76,7 +76,10 @@ class LoggedTree:
                 self._former.pop(id, None)
 
     def _renew(self, logged: Logged) -> bool:
-        """True if anything is left to judge. Where nothing may move, another block is a move."""
+        """Check a renewal against the block that is held.
+
+        True if anything is left to judge. Where nothing may move, another block is a move.
+        """
         id, mention = logged.operation.id, logged.mention
         if (held := self.ledger.held.get(id)) is None:
             raise self._roster.not_live(logged.line, "renewal", id)
@@ -114,7 +117,10 @@ class LoggedTree:
         raise self._file.error(line, f"the {what} of {quoted(id)} names {named}, but {truth}")
 
     def _meet_strangers(self, step: Step) -> Violation | None:
-        """In a partial log, an unknown request that moves was granted before the log began."""
+        """Take into the ledger the unknown requests that a step moves.
+
+        In a partial log, an unknown request that moves was granted before the log began.
+        """
         for id, node in step.placed.items():
             if id != step.operation.id and id not in self.ledger.wanted:
                 earlier = Step(Earlier(id, max(0, min(node[0], self.ledger.height))), True, {})
@@ -127,7 +133,10 @@ class LoggedTree:
         return None
 
     def _on_the_way(self, logged: Logged) -> Violation | None:
-        """A request that is placed twice in a step held the first block too."""
+        """Judge the blocks that a step's requests hold before their last.
+
+        A request that is placed twice in a step held the first block too.
+        """
         places, ledger = logged.places, self.ledger
         final = logged.step(places).placed
         ids = [id for id, _, _ in places]

@@ -39,7 +39,7 @@ def _redescribing(pool: Pool, condition: str, option: str, value: object) -> Ite
 
 
 def _larger_blocks(pool: BytePool, offsets: list[int]) -> Iterator[Fix]:
-    """Every block starts on a multiple of the smallest."""
+    """Suggest each larger smallest block on whose multiples all the blocks start."""
     starts = [offset - pool.header - pool.origin for offset in offsets]
     least = 2 << pool.leaf
     while least <= min(pool.most // 2, _LARGEST_LEAST_BLOCK):
@@ -51,7 +51,10 @@ def _larger_blocks(pool: BytePool, offsets: list[int]) -> Iterator[Fix]:
 
 
 def _shifts(pool: Arena, offsets: list[int]) -> Iterator[Fix]:
-    """A header is what all offsets have in common below some power of two."""
+    """Suggest a header or an origin that would align the blocks.
+
+    A header is what all offsets have in common below some power of two.
+    """
     if isinstance(pool, BytePool) and not pool.header:
         rests = ({offset % (1 << bits) for offset in offsets} for bits in range(1, 13))
         for header in sorted({min(rest) for rest in rests if len(rest) == 1}):
