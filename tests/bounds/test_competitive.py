@@ -16,6 +16,7 @@ from ovsf_specs import Operation, Step
 from support import COST_FIVE, FIGURES, ROOT, ovsf, ovsf_json, subject_of, violated
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("height", "expected"), list(enumerate([1, 2, 3, 6, 8, 10])))
 def test_the_ratio_of_lazy(height, expected):
     """Height 6 takes a minute, and is left to `ovsf verify --full`."""
@@ -122,6 +123,7 @@ def test_a_wrong_schedule_has_no_cost():
     assert checked_cost(2, [first, Step(Operation(2, 1), True, {2: (1, 0)})]) is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("height", range(3, 11))
 def test_the_adversary_forces_the_papers_bound(height):
     leaves = 2**height

@@ -180,6 +180,7 @@ def compare_on_lanes(samples):
             assert expected[heights[memory.first_active]] == HALTS, sample.source
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_statement", [False, True])
 def test_each_lane_has_the_run_that_it_would_have_had_alone(is_statement):
     compare_on_lanes([Sample(seed, is_statement, is_small=True) for seed in range(12)])

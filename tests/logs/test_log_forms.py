@@ -289,6 +289,7 @@ HINTS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("text", "options", "right"), FORMS + MEANINGS + READINGS)
 def test_the_right_result_plain_and_gzipped(text, options, right):
     found = result(text, options)

@@ -93,6 +93,7 @@ def written(chance, rows, form):
 FORMS = pytest.mark.parametrize("form", [as_table, as_lines, as_array])
 
 
+@pytest.mark.slow
 @FORMS
 def test_every_spelling_gets_the_verdict_of_the_clean_form(form):
     seen = set()

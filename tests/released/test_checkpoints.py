@@ -108,6 +108,7 @@ def test_a_users_checkpoint_from_another_kernel_is_confirmed_once(swept):
     assert (report.verdict, figures(report.data)) == (Verdict.HOLDS, FIGURES[6])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("request_function", ["hasty", "lazy.request"])
 def test_totals_that_do_not_come_out_again_are_refused(request_function):
     text = of_second_release("users").read_text()
