@@ -62,6 +62,7 @@ def test_every_part_comes_back_as_it_was_written():
     assert repr(first) == repr(EVERY_PART)
     assert second.start is None
     assert json.loads(TEXT)["version"] == 1
+    assert '"auxiliary":false' in TEXT
 
 
 @pytest.mark.parametrize(

@@ -139,6 +139,7 @@ DEPTH = Recursion("depth", ("j",), False, "height", 0, "above", term("(+ above 1
         ("(< 0 j)", "up", False),
         ("(< j height)", "down", False),
         ("(< j 5)", "up", False),
+        ("(<= j k)", "up", False),
         ("(=> (<= 0 j) (< n 5))", "up", False),
     ],
 )
@@ -174,8 +175,9 @@ def test_a_hint_must_fit_a_fact_that_the_goal_may_use(hint):
     if hint[:1] == ("it",):  # it is open, and so its hints are left out
         assert proof.attempt(proof.goals[0], [hint], ask_z3) == "sat"
         return
-    with pytest.raises(BadCertificate, match="fits no fact"):
+    with pytest.raises(BadCertificate, match="fits no fact") as refusal:
         proof.attempt(proof.goals[0], [hint], ask_z3)
+    assert str(refusal.value).endswith(repr(hint[:1]))
 
 
 @pytest.mark.parametrize("answer", ["sat", "unknown", "", "(error)\nunsat", "unsat\n(error)"])
@@ -183,6 +185,7 @@ def test_only_unsat_closes_a_goal(answer):
     proof = Proof(NOTHING._replace(lemmas=(lemma("it", "true"),)))
     assert proof.attempt(proof.goals[0], [], lambda _: answer) == answer
     assert proof.proved() == set()
+    assert proof.system.name == "test"
 
 
 # Potentials and rankings.
@@ -268,6 +271,7 @@ def test_a_ranking_is_not_negative():
     [
         (saving(1, start=None), "no start to count from"),
         (saving(1, notions=(), definitions=(Abbreviation("saved", ("j",), 0),)), "not a notion"),
+        (piles(leaf(pile=ADD), when="1"), "sort Int, where Bool"),
         (saving(1, start={}), "exactly the values"),
         (piles(leaf(pile=ADD, cost="1")), "exactly the values"),
         (piles(leaf(pile="true")), "sort Bool, where Int"),

@@ -13,6 +13,7 @@ from ovsf_checks.checker.certificate import (
     Statement,
 )
 from ovsf_checks.checker.proof import Proof
+from ovsf_checks.checker.scope import Scope
 from ovsf_checks.checker.solvers import ask_cvc5, ask_z3
 
 MARKED = (Signature("marked", ("j",), "Bool"),)
@@ -152,6 +153,10 @@ def over(variables):
 def test_what_is_ill_formed_is_refused(parts, cause):
     with pytest.raises(BadCertificate, match=cause):
         Proof(NOTHING._replace(**parts))
+
+
+def test_a_negative_number_is_written_as_the_standard_has_it():
+    assert Scope(None).text(("+", -1, 0, 1), "Int") == "(+ (- 1) 0 1)"
 
 
 def test_a_goal_can_have_eight_variables():
