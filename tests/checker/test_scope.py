@@ -29,7 +29,7 @@ def test_each_operator_means_what_it_says(ask):
         "(= true (< 1 2))",
         "(<= -2 (- 2))",
         "(= (+ 1 2 3) (* 2 3))",
-        "(= (* n (+ n 1)) (+ (* n n) n))",
+        "(<= 0 (* n n))",
         "(= (div -3 2) (- 0 2))",
         "(ite false false (= (ite true 0 1) 0))",
     ]

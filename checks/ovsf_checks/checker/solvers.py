@@ -13,7 +13,7 @@ MAX_CVC5_WORK = 100_000_000
 def ask_z3(lines: Sequence[str], milliseconds: int | None = None) -> str:
     z3 = import_module("z3")
     options = [f"(set-option :rlimit {MAX_Z3_WORK})"]
-    options.append(f"(set-option :timeout {milliseconds or 2**32 - 1})")
+    options.append(f"(set-option :timeout {milliseconds or 0})")
     context, script = z3.Context(), "\n".join([*options, *lines, "(check-sat)"])
     try:
         return str(z3.Z3_eval_smtlib2_string(context.ref(), script)).strip()

@@ -136,19 +136,24 @@ class Closing:
         aimed, theory = self._aimed(goal, shared), self._tactic(goal).theory
         if not (aimed.height is None and goal.route and aimed.searches > shared.searches):
             yield aimed.at_named_levels(), theory  # a goal that searches needs the witnesses
+        if goal.role is Role.LEMMA and self._fails_on_a_low_tree(goal, aimed):
+            return
         if aimed.height is None:
             yield aimed.at_witnesses(), theory
-            if not (goal.route and goal.statement.name and self._fails_on_a_low_tree(goal, aimed)):
-                yield aimed.at_nearby_levels(), theory
+            if goal.route and goal.statement.name and self._fails_on_a_low_tree(goal, aimed):
+                return
+            yield aimed.at_nearby_levels(), theory
         if self.system.height is not None:
             yield aimed.at_every_level(self.system.height), "integers"
 
     def _fails_on_a_low_tree(self, goal: Goal, aimed: Instances) -> bool:
         """Whether a low tree refutes the goal.
 
-        The last try is slow to fail, and there is no point in it if the goal is false.
+        The later tries are slow to fail, and there is no point in them if the goal is false.
         """
-        situation = Situation(self.proof, goal, aimed.copy(), self.solver, "levels")
+        if self.system.height is not None:
+            return False
+        situation = Situation(self.proof, goal, aimed.copy(), self.solver, self._tactic(goal).theory)
         return situation.at_height(LOW_HEIGHT).ask(f"{goal.name}, on a low tree").status == "sat"
 
     def _attempt(self, goal: Goal, hints: list[Hint], theory: Theory) -> Answer:
