@@ -17,12 +17,11 @@ from ovsf_checks.run.subject import Subject
 from ovsf_specs import Assignment, Code, Id, Property
 from ovsf_specs.encoding import Encoding, any_of
 
-VACUOUS = "no assignment of this height meets its hypotheses"
-
 MAX_STATES_TO_A_REFUTATION = 2000
 
 
-def by_nodes(subject: Subject, prop: Property, tree: Encoding, rows: Rows) -> Part:
+def by_nodes(subject: Subject, prop: Property, tree: Encoding, rows: Rows) -> Part | None:
+    """Returns None if the lemma says nothing: no assignment of this height meets a premise."""
     hypotheses = ", ".join(hypothesis.name for hypothesis in prop.assumes)
     bound = f"height {tree.height}, node by node, any assignment that is: {hypotheses}"
     try:
@@ -44,8 +43,9 @@ def by_nodes(subject: Subject, prop: Property, tree: Encoding, rows: Rows) -> Pa
         why = f"the formula and the predicate of {prop.name} disagree"
         return Part([rows.open(prop.name, why, bound)])
     met = closing.with_the_invariant().roughly().ask("the hypotheses can be met", Bool(premises))
-    problem = forms.detail if met.status == "sat" else met.reason or VACUOUS
-    checks = [rows.proved(closing, prop.name, problem, bound)]
+    if met.status == "unsat":
+        return None
+    checks = [rows.proved(closing, prop.name, met.reason or forms.detail, bound)]
     if forms.verdict is Verdict.VIOLATED:
         checks.append(forms)
     return Part(checks, [closing])

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from ovsf_checks.crosscheck.hunt import search
-from ovsf_checks.prove.nodewise import VACUOUS, by_nodes
+from ovsf_checks.prove.nodewise import by_nodes
 from ovsf_checks.prove.parts import Part
 from ovsf_checks.prove.plan import ProofPlan, obstacle, with_given
 from ovsf_checks.prove.rows import Rows
@@ -97,11 +97,13 @@ class ShapeProver:
         tree = Encoding.unknown(height)
         for done, name in enumerate(names):
             progress.show(f"proving {name} node by node", done, len(names))
-            part = by_nodes(self.subject, self.subject.catalogue[name], tree, self.rows)
-            if part.checks[0].detail == VACUOUS and not self.whole_subject.settings.properties:
-                self.left_out.append(f"{name} (it says nothing at this height)")
-            else:
+            if part := by_nodes(self.subject, self.subject.catalogue[name], tree, self.rows):
                 yield part
+            elif self.whole_subject.settings.properties:
+                why = "no assignment of this height meets its hypotheses"
+                yield Part([self.rows.open(name, why)])
+            else:
+                self.left_out.append(f"{name} (it says nothing at this height)")
 
     @cached_property
     def _layout(self) -> Check:

@@ -153,7 +153,8 @@ class Closing:
         """
         if self.system.height is not None:
             return False
-        situation = Situation(self.proof, goal, aimed.copy(), self.solver, self._tactic(goal).theory)
+        theory = self._tactic(goal).theory
+        situation = Situation(self.proof, goal, aimed.copy(), self.solver, theory)
         return situation.at_height(LOW_HEIGHT).ask(f"{goal.name}, on a low tree").status == "sat"
 
     def _attempt(self, goal: Goal, hints: list[Hint], theory: Theory) -> Answer:

@@ -103,11 +103,11 @@ class Coverage:
 
     def _tree_for(self, situation: Situation) -> Start | None:
         arriving = replace(situation, refuting=False)
-        if arriving.roughly().ask("the leaf can be reached").status == "unsat":
-            return None
         height = GUIDED_HEIGHT if self.fixed is None else self.fixed
-        start = tree_with(arriving.at_height(height), height, MAX_GUIDED_REQUESTS)
-        return start or smallest_tree(arriving)
+        if start := tree_with(arriving.at_height(height), height, MAX_GUIDED_REQUESTS):
+            return start
+        is_ruled_out = arriving.roughly().ask("the leaf can be reached").status == "unsat"
+        return None if is_ruled_out else smallest_tree(arriving)
 
     def _last_step(self, height: int, operations: list[Event]) -> None:
         """Compare the last step of a run.
