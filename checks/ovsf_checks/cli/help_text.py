@@ -51,7 +51,9 @@ EXAMPLES = {
     },
     "prove": {
         "Prove LAZY correct in every tree": "--all-heights",
-        "Prove your own algorithm": "--all-heights --algorithm mine.py:MINE",
+        "Prove your own algorithm, and save the proof": (
+            "--all-heights --algorithm mine.py:MINE --certificate proof.json"
+        ),
     },
     "check": {
         "Check what `prove --certificate proof.json` wrote": "proof.json",
