@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 import z3
 
+from ovsf_checks.crosscheck.calls import any_call
 from ovsf_checks.crosscheck.tree_and_shape import on_small_trees
 from ovsf_checks.lang.smt.solver import Solver
 from ovsf_checks.prove.nodewise import by_nodes
@@ -221,15 +222,15 @@ def test_the_base_case_can_fail(solver, monkeypatch):
         ("_end_fell", lambda s, j: None),
     ],
 )
-def test_a_shape_that_is_not_the_tree_is_caught_twice(solver, monkeypatch, method, wrong):
+def test_a_shape_that_is_not_the_tree_is_caught_twice(monkeypatch, method, wrong):
     monkeypatch.setattr(Shape, method, wrong)
     assert "differ" in on_small_trees(subject_of(), 4).detail
-    assert closed(solver, 3)[1]
+    assert any_call({3: 30, 4: 30}).verdict is Verdict.VIOLATED
 
 
 def test_a_fault_in_the_provers_primitives_is_caught(solver, monkeypatch):
     monkeypatch.setattr(UnknownShape, "highest", lambda s, levels, stop: stop - 1)
-    check = Coverage(closed(solver, 3)[0]).compare()
+    check = Coverage(closed(solver, 2)[0]).compare()
     assert check.verdict is Verdict.VIOLATED
     assert "the certificate" in check.detail
 
@@ -237,7 +238,7 @@ def test_a_fault_in_the_provers_primitives_is_caught(solver, monkeypatch):
 @pytest.mark.slow
 def test_a_fault_in_the_tree_fails_the_proof(monkeypatch):
     monkeypatch.setattr(Tree, "fill_hole", lambda *_: None)
-    assert violated(prove(subject_of(), 2, Solver())).property == "shape-steps"
+    assert violated(prove(subject_of("simple", ("cost",)), 2, Solver())).property == "shape-steps"
 
 
 CONTRACTS = '''

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from ovsf_checks import api
+from ovsf_checks.prove import shape_prover
 from ovsf_checks.prove.shapes import by_operations
 from ovsf_checks.prove.shapes.induction import Induction
 from ovsf_specs import PROPERTIES, Assignment, Failure, Property, Rules
@@ -83,6 +84,8 @@ def test_a_form_that_is_not_accounted_for_is_refused_though_no_trace_is_found(fo
 @pytest.mark.slow
 def test_an_invariant_that_only_a_tree_too_tall_to_run_lacks_is_not_proved(monkeypatch):
     monkeypatch.setattr(by_operations, "Induction", partial(Induction, kinds=[]))  # only the base
+    for module in by_operations, shape_prover:
+        monkeypatch.setattr(module, "search", lambda *_: None)  # the predicate never fails
     report = prove("all", nothing, lambda s: s.height <= 1000)
     assert report.verdict == "inconclusive"
     assert "empty-tree" in [check.case for check in report.checks if "mine" in check.detail]

@@ -151,11 +151,12 @@ class Closing:
 
         The later tries are slow to fail, and there is no point in them if the goal is false.
         """
-        if self.system.height is not None:
+        height = LOW_HEIGHT if self.system.height is None else self.system.height
+        if height > LOW_HEIGHT:
             return False
         theory = self._tactic(goal).theory
         situation = Situation(self.proof, goal, aimed.copy(), self.solver, theory)
-        return situation.at_height(LOW_HEIGHT).ask(f"{goal.name}, on a low tree").status == "sat"
+        return situation.at_height(height).ask(f"{goal.name}, on a low tree").status == "sat"
 
     def _attempt(self, goal: Goal, hints: list[Hint], theory: Theory) -> Answer:
         answers = []

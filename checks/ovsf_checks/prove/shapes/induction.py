@@ -8,7 +8,7 @@ from ovsf_checks.checker.certificate import Potential
 from ovsf_checks.checker.goals import Goal, Role
 from ovsf_checks.lang.smt.solver import Solver
 from ovsf_checks.lang.smt.solver_process import Answer
-from ovsf_checks.prove.search.closing import Closing, OpenGoal
+from ovsf_checks.prove.search.closing import LOW_HEIGHT, Closing, OpenGoal
 from ovsf_checks.prove.search.instances import Tactic
 from ovsf_checks.prove.search.unfolding import Obligation, Unfolding
 from ovsf_checks.prove.search.unknowns import Bool
@@ -71,6 +71,7 @@ class Induction:
             facts=(*facts, UNDER_ROOT.name),
             heavy=(*heavy, NOT_NEGATIVE.name),
             nearby=draft.terms_in_j(NEIGHBOURS),
+            named_first=draft.height is not None and draft.height > LOW_HEIGHT,
         )
         if BANDWIDTH in subject.properties:
             add_sums(draft)
