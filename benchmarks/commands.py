@@ -8,12 +8,16 @@ It needs the extra `cvc5`.
 import os
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Sequence
+from contextlib import chdir
 from typing import NamedTuple
 
 COMMANDS = (
     "prove --all-heights",
+    "prove --all-heights --certificate proof.json",
+    "check proof.json",
     "prove --height 9",
     "prove --all-heights --solver cvc5",
     "explore --height 5",
@@ -45,5 +49,7 @@ def measure(arguments: Sequence[str]) -> Measured:
 
 
 if __name__ == "__main__":
-    for words in sys.argv[1:] or COMMANDS:
-        print(f"| `ovsf {words}` | {measure(words.split()).seconds:.1f} s |", flush=True)
+    with tempfile.TemporaryDirectory() as folder, chdir(folder):
+        print("| Command | Takes | Processor time | Peak memory |")
+        for words in sys.argv[1:] or COMMANDS:
+            print(f"| `ovsf {words}` | {measure(words.split())} |", flush=True)
