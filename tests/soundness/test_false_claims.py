@@ -60,6 +60,7 @@ def prove(height, on_state, levelwise, **forms):
         (4, whole, true, {"given": ("legal", "compact", "unstated")}),
         (4, under_16, lambda s, j: s.count(j) <= 16, {}),
         (4, nothing, true, {"on_step": alone}),
+        ("all", lambda a, _: Failure("17") if a.height == 17 else None, true, {}),
     ],
 )
 def test_a_false_claim_gets_a_trace(height, on_state, levelwise, forms):

@@ -1,4 +1,4 @@
-"""A quick hunt for a violation, for when a proof stays open."""
+"""A quick hunt for a violation, for when a proof stays open or a predicate is a user's."""
 
 from itertools import islice
 
@@ -12,8 +12,9 @@ from ovsf_model import MAX_HEIGHT
 
 MAX_HUNTED_STATES = 2000
 """More than LAZY reaches at height 5."""
+HUNTED_HEIGHTS = 9, 24, MAX_HEIGHT
 HUNTED_SCENARIOS = 100
-"""At each height. The lemmas are slow to evaluate, and get fewer."""
+"""At each of those heights, and one at any other. The lemmas are slow, and get fewer."""
 
 
 def search(subject: Subject, height: int | None) -> Finding | None:
@@ -28,13 +29,14 @@ def search(subject: Subject, height: int | None) -> Finding | None:
         if isinstance(ending, Finding):
             return ending
     quick = subject.names_but_lemmas
-    subject, runs = (
-        (subject.held_to(quick), HUNTED_SCENARIOS) if quick else (subject, HUNTED_SCENARIOS // 20)
-    )
-    for tall in (9, 24, MAX_HEIGHT) if height is None else [height]:
-        ending = judge_runs(
-            subject, tall, list(islice(scenarios(tall), runs)), "looking for a trace"
-        )
+    subject = subject.held_to(quick) if quick else subject
+    heights = HUNTED_HEIGHTS if height is None else [height]
+    runs = dict.fromkeys(heights, HUNTED_SCENARIOS if quick else HUNTED_SCENARIOS // 20)
+    if quick and height is None:
+        runs |= {other: 1 for other in range(6, MAX_HEIGHT) if other not in runs}
+    for tall, count in runs.items():
+        operations = list(islice(scenarios(tall), count))
+        ending = judge_runs(subject, tall, operations, "looking for a trace")
         if isinstance(ending, Finding):
             return lowered(subject, ending) if height is None else ending
     return None
