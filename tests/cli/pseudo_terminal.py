@@ -3,6 +3,7 @@
 import fcntl
 import os
 import pty
+import signal
 import struct
 import subprocess
 import termios
@@ -29,6 +30,7 @@ class Terminal:
             stderr=theirs,
             env=env | {"TERM": "xterm", "PYTHONIOENCODING": "utf-8"},
             start_new_session=True,
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a job may ignore it
         )
         os.close(theirs)
         self.screen = pyte.Screen(_NEVER_WRAPS, 500)

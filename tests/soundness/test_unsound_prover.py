@@ -105,5 +105,5 @@ def test_a_fault_in_what_is_trusted_turns_verify_red(run, edit):
     status = 1 if run.startswith("control") else 3
     result = ovsf_json(f"verify --only {run}", status=status, env=edited(edit))
     assert result["verdict"] != "holds"
-    causes = "closed every goal of a false claim", "true of every sample", "certificate-steps"
+    causes = "closed every goal of a false claim", "true of every sample", "is not of the program"
     assert any(cause in check.get("detail", "") for check in result["checks"] for cause in causes)

@@ -108,7 +108,7 @@ def compared(
         except NeverFails as error:
             doubt = str(error)
         if must_fail and failing == failed_before:
-            doubt = f"{name} never failed"
+            doubt = doubt or f"{name} never failed"
     doubt = doubt if total else "nothing was compared"
     bound = f"heights to {height}, {plural(total, 'comparison')}, {failing:,} where it fails"
     verdict = Verdict.INCONCLUSIVE if doubt else Verdict.HOLDS

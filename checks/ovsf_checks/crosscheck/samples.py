@@ -69,6 +69,13 @@ def _near_canonical(height: int, runs: int) -> Iterator[Assignment | None]:
             yield _packed(columns)
 
 
+def _long_tanks() -> Iterator[Assignment]:
+    """In the tallest tree, tanks that span half its levels or nearly all. Chance misses them."""
+    for low, high in (0, 33), (0, 62), (30, 62):
+        counts = [{low: 1, high: 2}.get(level, 0) for level in range(65)]
+        yield from (canonical_layout(counts, keeps_tanks) for keeps_tanks in (True, False))
+
+
 def _scattered(chance: random.Random, level: int, index: int) -> Iterator[Code]:
     """Draw codes anywhere below a node, now and then with one under another."""
     assigned = chance.random() < 0.35
@@ -88,6 +95,7 @@ def assignments(thorough: bool) -> list[Assignment]:
         found += (Assignment.of(height, _scattered(chance, height, 0)) for _ in range(40 * times))
     for height, runs in {2: 10, 3: 30, 4: 30, 6: 30, 9: 10, 24: 3, 64: 3}.items():
         found += _near_canonical(height, runs * times)
+    found += _long_tanks()
     return sorted(dict.fromkeys(filter(None, found)), key=lambda a: (a.height, len(a.runs)))
 
 
