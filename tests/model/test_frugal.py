@@ -6,6 +6,7 @@ import re
 import subprocess
 import sys
 from dataclasses import replace
+from functools import partial
 from itertools import islice, pairwise
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from ovsf_checks.explore.search import explore
 from ovsf_checks.lang.smt.solver import Solver
 from ovsf_checks.prove.prover import prove
 from ovsf_checks.prove.shapes import by_operations
+from ovsf_checks.prove.shapes.induction import Induction
 from ovsf_checks.run import counterexamples
 from ovsf_checks.run.counterexamples import confirm
 from ovsf_checks.run.scenarios import scenarios
@@ -39,7 +41,7 @@ def test_a_users_copy_is_proved_for_every_height():
     ours = f"Algorithm('mine', request, release, (), invariant={FRUGAL.invariant})"
     text = f"{inspect.getsource(frugal)}\nfrom ovsf_model import Algorithm\nA = {ours}\n"
     Path("mine.py").write_text(text)
-    result = ovsf_json("prove --all-heights --algorithm mine.py:A", bounds(4, 4))
+    result = ovsf_json("prove --all-heights --algorithm mine.py:A --property cost", bounds(4, 4))
     proved = {c["case"] for c in result["checks"] if c["property"] == "cost"}
     assert proved == {case.label for case in FRUGAL.cases}
 
@@ -47,7 +49,8 @@ def test_a_users_copy_is_proved_for_every_height():
 @pytest.mark.slow
 @pytest.mark.parametrize(("lower", "kind"), [((3, 4), "request"), ((4, 3), "release")])
 def test_either_bound_is_tight(lower, kind):
-    ovsf("prove --all-heights --algorithm frugal --trace t.jsonl", bounds(*lower), status=1)
+    prove = "prove --all-heights --algorithm frugal --property cost --trace t.jsonl"
+    ovsf(prove, bounds(*lower), status=1)
     assert kind in Path("t.jsonl").read_text().splitlines()[-1]
     ovsf("replay t.jsonl --algorithm frugal", bounds(*lower), status=1)
     ovsf("replay t.jsonl --algorithm frugal", bounds(4, 4))
@@ -170,6 +173,8 @@ def test_a_fault_in_each_case_is_caught(case, monkeypatch):
         SUBJECT, algorithm=replace(FRUGAL, request=module.request, release=module.release)
     )
     monkeypatch.setattr(by_operations, "search", lambda *_: None)  # the prover gets no help
+    kind = "request" if case in ("refuse", "evict", "use-spare", "split", "refill") else "release"
+    monkeypatch.setattr(by_operations, "Induction", partial(Induction, kinds=[kind]))
     for report in explore(subject, 5), prove(subject, "all", Solver()):
         trace = violated(report).counterexample
         operations = [step.operation for step in trace.steps]

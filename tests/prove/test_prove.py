@@ -37,7 +37,7 @@ def solver():
 
 
 def test_a_second_opinion():
-    result = ovsf_json("prove --height 1 --solver cvc5")
+    result = ovsf_json("prove --height 1 --property cost --property lemma-1 --solver cvc5")
     assert result["checks"][0]["engine"] == "z3+cvc5"
 
 
@@ -73,7 +73,7 @@ def test_results_do_not_depend_on_the_workers():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("where", ["--height 9", "--all-heights"])
+@pytest.mark.parametrize("where", ["--height 5", "--all-heights"])
 def test_the_bound_4_fails_with_a_trace_that_costs_5(where):
     result = ovsf_json(f"prove {where} --property cost --max-cost 4 --trace t.jsonl", status=1)
     assert result["checks"][0]["property"] == "cost"

@@ -78,7 +78,11 @@ def test_one_form_of_no_mergeable_is_weakened(old, new, difference):
 @pytest.mark.slow
 def test_a_bound_hidden_in_the_proof_and_a_fault_beyond_it():
     env = edited(
-        ("shapes/walks.py", "return and_(below, s.count", "return and_(root <= 12, below, s.count"),
+        (
+            "search/unfolding.py",
+            "at_the_root.scope\n",
+            "at_the_root.scope\n        self.scope.restrict(('<=', 'height', 12))\n",
+        ),
         ("ovsf_model/lazy.py", "if upper != NONE and", "if NONE < upper <= 12 and"),
     )
     result = ovsf_json("prove --all-heights --property no-mergeable", status=1, env=env)
