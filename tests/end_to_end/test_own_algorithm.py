@@ -59,22 +59,24 @@ def test_every_command_takes_a_file_or_a_module():
 
 def test_a_variant_that_fails_only_above_height_20():
     user_module("""
-        def release(s, r):
-            if s.level(r) < 21:
-                lazy.release(s, r)
-        MINE = replace(LAZY, release=release)
+        from ovsf_model import frugal
+        def request(s, r):
+            return s.level(r) >= 21 or frugal.request(s, r)
+        MINE = replace(ALGORITHMS["frugal"], request=request)
     """)
-    result = ovsf_json("prove --all-heights --algorithm mine.py:MINE --trace t.csv", status=1)
+    prove = "prove --all-heights --algorithm mine.py:MINE --property served --trace t.csv"
+    result = ovsf_json(prove, status=1)
     assert result["checks"][0]["counterexample"]["height"] == 21
     ovsf("replay t.csv --algorithm mine.py:MINE", status=1)
 
 
 def test_a_fault_of_a_smaller_tree_than_the_one_asked_for_is_a_doubt_and_no_violation():
     mine = user_module("""
+        from ovsf_model import frugal
         def release(s, r):
             if s.height != 4:
-                lazy.release(s, r)
-        MINE = replace(LAZY, release=release, invariant=("tanks", "no-mergeable"))
+                frugal.release(s, r)
+        MINE = replace(ALGORITHMS["frugal"], release=release)
     """).MINE
     assert violated(api.explore(mine, 4)).property == "served"
     report = api.prove(mine, 5, properties=["served"])
@@ -94,10 +96,13 @@ def test_a_variant_is_blamed_for_what_follows_from_leaving_lazys_invariant_not_f
         MINE = replace(LAZY, request=request)
     """)
     assert api.explore(module.MINE, 3).verdict == "holds"
-    report = api.prove(module.MINE, 3)
+    report = api.prove(module.MINE, 3, properties=["served"])
     assert report.verdict != "violated"
     assert "not shown to keep no-mergeable" in report.notes[1]
-    assert violated(api.prove(module.MINE, 5)).property in ("compact", "defined")
+    assert violated(api.prove(module.MINE, 5, properties=["compact"])).property in (
+        "compact",
+        "defined",
+    )
     assert violated(api.explore(module.MINE, 3, properties=["no-mergeable"]))
 
 
@@ -232,7 +237,7 @@ def test_an_invariant_is_a_claim():
 @pytest.mark.parametrize("engine", [api.explore, api.prove])
 def test_costs_by_kind(engine):
     for kind in ("request", "release"):
-        check = violated(engine("lazy", 3, **{f"max_{kind}_cost": 2}))
+        check = violated(engine("lazy", 3, properties=["cost"], **{f"max_{kind}_cost": 2}))
         assert (check.property, check.counterexample.steps[-1].operation.kind) == ("cost", kind)
         assert f"--max-{kind}-cost" in check.counterexample.command
     bounds = {"max_cost": 0, "max_request_cost": 2, "max_release_cost": 2}

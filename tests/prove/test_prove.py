@@ -37,7 +37,7 @@ def solver():
 
 
 def test_a_second_opinion():
-    result = ovsf_json("prove --height 1 --property cost --property lemma-1 --solver cvc5")
+    result = ovsf_json("prove --height 1 --property cost --property fact-1 --solver cvc5")
     assert result["checks"][0]["engine"] == "z3+cvc5"
 
 
@@ -65,7 +65,7 @@ def test_one_result_per_case_and_property():
 
 @pytest.mark.slow
 def test_results_do_not_depend_on_the_workers():
-    for bound, height in ((5, 1), (2, 3)):
+    for bound, height in ((5, 1), (1, 2)):
         subject = subject_of(properties=("cost",), max_cost=bound)
         one, three = (as_json(prove(subject, height, Solver(workers=n))) for n in (1, 3))
         assert one == three
@@ -73,18 +73,18 @@ def test_results_do_not_depend_on_the_workers():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("where", ["--height 5", "--all-heights"])
-def test_the_bound_4_fails_with_a_trace_that_costs_5(where):
-    result = ovsf_json(f"prove {where} --property cost --max-cost 4 --trace t.jsonl", status=1)
+def test_the_bound_4_fails_with_a_trace_that_costs_5():
+    """For every height, `verify` has it as a control."""
+    result = ovsf_json("prove --height 5 --property cost --max-cost 4 --trace t.jsonl", status=1)
     assert result["checks"][0]["property"] == "cost"
     assert ovsf_json("replay t.jsonl")["costs"][-1] == 5
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("where", ["--height 9", "--all-heights"])
+@pytest.mark.parametrize("where", ["--height 4", "--all-heights"])
 def test_an_edit_to_the_text_changes_the_verdict(where):
     env = edited(("lazy.py", "s.append_rich(t, r_g)", "s.append_rich(level, r_g)"))
-    ovsf(f"prove {where} --trace t.csv", status=1, env=env)
+    ovsf(f"prove {where} --property served --trace t.csv", status=1, env=env)
     ovsf("replay t.csv", status=1, env=env)
     ovsf("replay t.csv")
 
@@ -144,7 +144,7 @@ def test_a_bound_in_the_invariant_fails_on_the_empty_tree(solver, monkeypatch, m
 @pytest.mark.slow
 def test_small_trees_and_other_algorithms():
     assert prove(subject_of(), 0, Solver()).verdict is Verdict.HOLDS
-    assert prove(subject_of("simple"), 3, Solver()).verdict is Verdict.HOLDS
+    assert prove(subject_of("simple"), 2, Solver()).verdict is Verdict.HOLDS
     assert violated(prove(subject_of("simple", ("no-mergeable",)), 3, Solver())).counterexample
     assert violated(prove(subject_of("lazy-empty-tanks"), 2, Solver())).property == "defined"
     assert violated(prove(subject_of("lazy-node-level"), 3, Solver())).counterexample

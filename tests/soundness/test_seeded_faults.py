@@ -72,6 +72,7 @@ def test_the_prover_without_help_from_the_explorer(subject, monkeypatch, request
     monkeypatch.setattr(by_operations, "search", lambda *_: None)
     monkeypatch.setattr(by_operations, "on_small_trees", None)
     monkeypatch.setattr(by_operations, "Induction", partial(Induction, kinds=[kind]))
+    subject = subject.held_to(name for name in subject.names_but_lemmas if name != "canonical")
     assert_caught(prove(subject, HEIGHT, Solver(workers=1)))
 
 

@@ -1,7 +1,6 @@
 """A process that runs SMT-LIB text, one request a line, so that a solver can be killed."""
 
 import json
-import signal
 import sys
 from typing import Any
 
@@ -25,12 +24,6 @@ def _alone(solver: str, lines: list[str], milliseconds: int | None) -> str:
 
 
 def main() -> None:
-    """Answer requests until the input ends.
-
-    Ctrl-C is the parent's to handle. Z3 sets a handler of its own, so ignoring it is no use.
-    """
-    if hasattr(signal, "pthread_sigmask"):
-        signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     contexts: dict[str, Any] = {}
     for line in sys.stdin:
         kind, *arguments = json.loads(line)

@@ -39,9 +39,10 @@ def _shapes_as_nodes() -> Draft:
         Auxiliary("the dead nodes are those before the end", _dead_before_the_end, None, 1),
         Auxiliary("an assigned node has no dead child", _no_dead_child, None, 1),
         Auxiliary("spare means locally rich", _spare_if_a_left_child, None, 1),
-        Auxiliary("the ancestors of a tail", _above_a_tail),
     ):
         draft.lead_up([lemma], not_negative, heavy=())
+    tail = Auxiliary("the ancestors of a tail", _above_a_tail)
+    draft.lead_up([tail], not_negative, heavy=(), nearby=[lambda _, j: j - 1])
     in_the_specs: OfLevels = Levelwise.rich
     rich = Auxiliary(
         "one walk decides richness", lambda s, j: s.rich(j) == in_the_specs(s, j), None
