@@ -241,6 +241,18 @@ def test_a_fault_in_the_tree_fails_the_proof(monkeypatch):
     assert violated(prove(subject_of("simple", ("cost",)), 2, Solver())).property == "shape-steps"
 
 
+@pytest.mark.slow
+def test_an_algorithm_that_refuses_more_on_high_levels_is_not_blamed_for_it():
+    mine = user_module("""
+        from ovsf_model import simple
+        def request(s, r):
+            return s.level(r) < 4 and simple.request(s, r)
+        MINE = replace(ALGORITHMS["simple"], request=request)
+    """).MINE
+    report = prove(subject_of("mine", ("legal",), own=mine), 5, Solver())
+    assert report.verdict is Verdict.HOLDS
+
+
 CONTRACTS = '''
 def right(n: int) -> int:
     """post: __return__ > n"""

@@ -113,8 +113,7 @@ def test_a_bound_hidden_in_the_proof_and_a_fault_beyond_it():
 )
 def test_the_prover_gives_a_trace_at_the_height_where_a_fault_first_shows(edit, height):
     env = edited(edit)
-    properties = "--property bandwidth --property no-mergeable"
-    result = ovsf_json(f"prove --all-heights {properties} --trace t.jsonl", status=1, env=env)
+    result = ovsf_json("prove --all-heights --trace t.jsonl", status=1, env=env)
     (check,) = failures(result).values()
     assert check["counterexample"]["height"] == height
     ovsf("replay t.jsonl", status=1, env=env)

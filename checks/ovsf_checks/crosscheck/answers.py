@@ -50,22 +50,21 @@ class SideBySide:
             start = Valuation(self.system, height).start()
             self._insist(height, [], _columns(start, Assignment(height, ())))
 
-    def compare_run(self, height: int, operations: Sequence[Event]) -> None:
+    def compare_run(self, height: int, operations: Sequence[Event], skipped: int = 0) -> None:
+        """Make the operations, and compare all but the first `skipped` of them.
+
+        The release of a request that was refused is left out.
+        """
         allocator = self.subject.allocator(height)
         for done, operation in enumerate(operations, 1):
             if isinstance(operation, Request) or operation.id in allocator.state.wanted:
-                self._insist(height, operations[:done], self._step(allocator, operation))
+                step = self._step if done > skipped else _unwatched
+                self._insist(height, operations[:done], step(allocator, operation))
 
     def compare_last(self, height: int, operations: Sequence[Event]) -> Route:
-        """Returns the leaf that the last operation comes to."""
-        allocator = self.subject.allocator(height)
-        self._insist(height, operations, self._last_step(allocator, operations))
+        """Compare the last operation alone. Returns the leaf of the latest step compared."""
+        self.compare_run(height, operations, skipped=len(operations) - 1)
         return self._leaf
-
-    def _last_step(self, allocator: Allocator, operations: Sequence[Event]) -> Iterator[BothSides]:
-        for operation in operations[:-1]:
-            _answer(allocator, operation)
-        yield from self._step(allocator, operations[-1])
 
     def _insist(self, height: int, operations: Sequence[Event], pairs: Iterator[BothSides]) -> None:
         try:
@@ -155,6 +154,12 @@ class SideBySide:
 def _answer(allocator: Allocator, operation: Event) -> dict[Id, Node] | None:
     id, level = operation
     return allocator.release(id) if level is None else allocator.request(id, level)
+
+
+def _unwatched(allocator: Allocator, operation: Event) -> Iterator[BothSides]:
+    """Make a step on the library alone, with nothing to compare."""
+    _answer(allocator, operation)
+    yield from ()
 
 
 def _assignment(allocator: Allocator) -> Assignment:
