@@ -6,7 +6,7 @@ few levels busy, leaves long uniform stretches between them, and moves about on 
 
 import random
 from collections.abc import Iterator, Sequence
-from itertools import combinations
+from itertools import combinations, count
 
 from ovsf_specs import Event, Release, Request
 
@@ -16,9 +16,9 @@ WALK_OPERATIONS = 40
 
 def busy_levels(chance: random.Random, height: int) -> list[int]:
     """Choose a few levels: some at the bottom, the rest at the top, and at times some between."""
-    count = chance.randint(4, 7)
-    low = chance.randint(0, count)
-    levels = {*range(low), *range(height - count + low + 1, height + 1)}
+    busy = chance.randint(4, 7)
+    low = chance.randint(0, busy)
+    levels = {*range(low), *range(height - busy + low + 1, height + 1)}
     if chance.random() < 0.25:
         middle = chance.randint(0, height)
         levels |= {middle, middle + 1, chance.randint(0, height)}
@@ -31,15 +31,19 @@ class _Traffic:
     def __init__(self, height: int) -> None:
         self.free = 1 << height
         self.live: dict[int, int] = {}
+        self.refused: set[int] = set()
+        """These ids are not used again, as an algorithm that refused earlier may grant them."""
         self.operations: list[Event] = []
 
     def request(self, level: int) -> None:
         """Request under the lowest unused id. That is often 0, which is false in Python."""
-        id = next(id for id in range(len(self.live) + 1) if id not in self.live)
+        id = next(id for id in count() if id not in self.live and id not in self.refused)
         self.operations.append(Request(id, level))
         if 1 << level <= self.free:
             self.free -= 1 << level
             self.live[id] = level
+        else:
+            self.refused.add(id)
 
     def release(self, id: int) -> None:
         self.free += 1 << self.live.pop(id)
@@ -75,7 +79,7 @@ def scenarios(height: int, seed: int = 0) -> Iterator[list[Event]]:
 
 def filled_then_thinned(chance: random.Random, counts: Sequence[int]) -> list[Event]:
     """Request `counts[level]` nodes of each level in a random order, then release a third."""
-    levels = [level for level, count in enumerate(counts) for _ in range(count)]
+    levels = [level for level, many in enumerate(counts) for _ in range(many)]
     chance.shuffle(levels)
     leaving = chance.sample(range(len(levels)), len(levels) // 3)
     return [*(Request(id, level) for id, level in enumerate(levels)), *map(Release, leaving)]
