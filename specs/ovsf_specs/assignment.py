@@ -162,12 +162,14 @@ class Assignment:
         The top of a tank is locally rich, and its last dead node is assigned. That node's request
         names the bottom, and the levels from there to under the top are poor.
         """
-        tanks = []
+        tanks, ends = [], self.ends
         for top, _, stop, bottom in self.runs:
-            if stop % 2 == 0 or stop != self.ends[top] or not bottom <= top < self.height:
-                continue
-            if not any(map(self.rich, range(bottom, top))):
-                tanks.append(Tank(bottom, top))
+            if stop % 2 == 1 and stop == ends[top] and bottom <= top < self.height:
+                for level in range(bottom, top):
+                    if self.rich(level):
+                        break
+                else:
+                    tanks.append(Tank(bottom, top))
         return tanks
 
     @cached_property

@@ -13,6 +13,9 @@ from ovsf_specs.spans import Span
 
 __all__ = ["Id", "Ledger", "Operation", "Step"]
 
+_Groups = dict[tuple[int, int], list[int]]
+"""The sorted indexes of the held nodes, by their level and the level that was asked for."""
+
 
 def _leaves(level: int, index: int) -> Span:
     return index << level, (index + 1) << level
@@ -35,17 +38,20 @@ class Ledger:
         """Where the requests that the last step moved or released were before it."""
         self.clash: tuple[Node, Node] | None = None
         """The first two nodes that were held on one path."""
-        self._blocks = [_leaves(*hole) for hole in pool.holes] if pool else []
-        """The leaves of each held node and of each hole of the pool, sorted."""
-        self._groups: dict[tuple[int, int], list[int]] = {}
-        """The sorted indexes of the held nodes, by their level and the level that was asked for."""
+        holes = [_leaves(*hole) for hole in pool.holes] if pool else []
+        self._starts = [start for start, _ in holes]
+        """The first leaf of each block, sorted. A block is a held node, or a hole of the pool."""
+        self._stops = [stop for _, stop in holes]
+        """The leaf after the last of each block, in the same order."""
+        self._groups: _Groups | None = None
+        """Kept up to date from the first time that it is needed. Most logs never need it."""
 
     def copy(self) -> "Ledger":
         other = Ledger(self.height, self.pool)
         other.wanted, other.held = self.wanted.copy(), self.held.copy()
         other.free, other.taken, other.clash = self.free, self.taken, self.clash
-        other._blocks = self._blocks.copy()
-        other._groups = {key: group.copy() for key, group in self._groups.items()}
+        other._starts, other._stops = self._starts.copy(), self._stops.copy()
+        other._groups = {key: group.copy() for key, group in self._grouped().items()}
         return other
 
     def contains(self, node: Node) -> bool:
@@ -55,62 +61,73 @@ class Ledger:
     def apply(self, step: Step) -> None:
         """Record a step. Nodes for strangers or outside the tree are left for `served` to see."""
         self.moved = {}
+        wanted, held = self.wanted, self.held
         for part in step.parts or (step,):
-            self._record(part)
-
-    def _record(self, step: Step) -> None:
-        event, wanted, held, placed = step.operation, self.wanted, self.held, step.placed
-        if step.granted and event.level is not None:
-            wanted[event.id] = event.level
-            self.free -= 1 << event.level
-        elif step.granted and isinstance(event, Release) and event.id in wanted:
-            self.free += 1 << wanted.pop(event.id)
-            if event.id in held:
-                self._vacate(event.id)
-        for id in (*placed, *step.lost):
-            if id in held:
-                self._vacate(id)
-        for id, node in placed.items():
-            if id in wanted and self.contains(node):
-                self._occupy(id, node)
+            event, placed = part.operation, part.placed
+            if part.granted and (level := event.level) is not None:
+                wanted[event.id] = level
+                self.free -= 1 << level
+            elif part.granted and isinstance(event, Release) and (id := event.id) in wanted:
+                self.free += 1 << wanted.pop(id)
+                if id in held:
+                    self._vacate(id)
+            for id in (*placed, *part.lost) if part.lost else placed:
+                if id in held:
+                    self._vacate(id)
+            for id, node in placed.items():
+                if id in wanted and self.contains(node):
+                    self._occupy(id, node)
 
     def _vacate(self, id: Id) -> None:
         level, index, wanted = code = self.held.pop(id)
         self.moved.setdefault(id, code)
-        self.taken -= 1 << level
-        del self._blocks[bisect_left(self._blocks, _leaves(level, index))]
-        group = self._groups[level, wanted]
-        if len(group) == 1:
-            del self._groups[level, wanted]
-        else:
-            del group[bisect_left(group, index)]
+        start, size = index << level, 1 << level
+        self.taken -= size
+        at = bisect_left(self._starts, start)
+        while self._stops[at] != start + size:  # blocks that clash may start together
+            at += 1
+        del self._starts[at], self._stops[at]
+        if self._groups is not None:
+            group = self._groups[level, wanted]
+            if len(group) == 1:
+                del self._groups[level, wanted]
+            else:
+                del group[bisect_left(group, index)]
 
     def _occupy(self, id: Id, node: Node) -> None:
         level, index = node
-        wanted, blocks = self.wanted[id], self._blocks
+        wanted, starts, stops = self.wanted[id], self._starts, self._stops
         self.held[id] = level, index, wanted
-        self.taken += 1 << level
-        insort(self._groups.setdefault((level, wanted), []), index)
-        start, stop = leaves = _leaves(level, index)
-        at = bisect_left(blocks, leaves)
-        if at > 0 and blocks[at - 1][1] > start:
-            self._meet(blocks[at - 1], node)
-        if at < len(blocks) and blocks[at][0] < stop:
-            self._meet(blocks[at], node)
-        blocks.insert(at, leaves)
+        start, size = index << level, 1 << level
+        self.taken += size
+        at = bisect_left(starts, start)
+        if at > 0 and stops[at - 1] > start:
+            self._meet(at - 1, node)
+        if at < len(starts) and starts[at] < start + size:
+            self._meet(at, node)
+        starts.insert(at, start)
+        stops.insert(at, start + size)
+        if self._groups is not None:
+            insort(self._groups.setdefault((level, wanted), []), index)
 
-    def _meet(self, leaves: Span, node: Node) -> None:
-        """Note a clash with the node over these leaves, unless that is a hole (see `in-pool`)."""
-        start, stop = leaves
-        level = (stop - start).bit_length() - 1
-        other = level, start >> level
+    def _meet(self, at: int, node: Node) -> None:
+        """Note a clash with the block at this place, unless that is a hole (see `in-pool`)."""
+        level = (self._stops[at] - self._starts[at]).bit_length() - 1
+        other = level, self._starts[at] >> level
         if not self.clash and not (self.pool and other in self.pool.holes):
             self.clash = other, node
+
+    def _grouped(self) -> _Groups:
+        if self._groups is None:
+            self._groups = {}
+            for level, index, wanted in sorted(self.held.values()):
+                self._groups.setdefault((level, wanted), []).append(index)
+        return self._groups
 
     def free_node(self, level: int) -> Node | None:
         """The leftmost node of the level that could be assigned."""
         size, leaf = 1 << level, 0
-        for start, stop in self._blocks:
+        for start, stop in zip(self._starts, self._stops, strict=True):
             if start >= leaf + size:
                 break
             if stop > leaf:
@@ -123,8 +140,8 @@ class Ledger:
         if not self.contains(node):
             return False
         start, stop = _leaves(*node)
-        before = bisect_left(self._blocks, (stop, stop))
-        return before == 0 or self._blocks[before - 1][1] <= start
+        before = bisect_left(self._starts, stop)
+        return before == 0 or self._stops[before - 1] <= start
 
     def can_place(self, more: int | None = None) -> bool:
         """Whether the live requests, and one of level `more`, fit around the pool's holes.
@@ -133,7 +150,7 @@ class Ledger:
         """
         assert self.pool is not None
         asked = [0] * (self.height + 1)
-        for (_, wanted), group in self._groups.items():
+        for (_, wanted), group in self._grouped().items():
             asked[wanted] += len(group) << wanted
         if more is not None:
             asked[more] += 1 << more
@@ -145,8 +162,8 @@ class Ledger:
 
     def starts_at(self, leaf: int) -> bool:
         """Whether a held node, or a hole, has this as its first leaf."""
-        at = bisect_left(self._blocks, (leaf, leaf))
-        return at < len(self._blocks) and self._blocks[at][0] == leaf
+        at = bisect_left(self._starts, leaf)
+        return at < len(self._starts) and self._starts[at] == leaf
 
     def holders(self, node: Node) -> list[Id]:
         return [id for id, code in self.held.items() if code[:2] == node]
@@ -167,7 +184,7 @@ class Ledger:
     def runs(self) -> tuple[PlainRun, ...]:
         """The runs of the assignment."""
         runs = []
-        for (level, wanted), group in self._groups.items():
+        for (level, wanted), group in self._grouped().items():
             start = group[0]
             stop = start + len(group)
             if group[-1] >= stop or self.clash:  # the group may not be a single run

@@ -66,24 +66,27 @@ def _is_short(t: Transition, request: Asking) -> bool:
 
 def served(t: Transition) -> Failure | None:
     step, after = t.step, t.after
-    event, wanted, held = step.operation, after.wanted, after.held
+    event, blocks, wanted, held = step.operation, step.blocks, after.wanted, after.held
     for id, node in step.placed.items():
         if id not in wanted:
             return Failure(f"{id!r} is not a live request, but holds {after.name(node)}")
         if id not in held and (node[0] >= 0 or not after.pool or after.pool.bare):
             name = after.name(node)
             return Failure(f"request {id!r} is given {name}, which is outside the tree")
-        if (node[0] < wanted[id] or step.blocks) and (failure := _too_small(t, id)):
+        if (node[0] < wanted[id] or blocks) and (failure := _too_small(t, id)):
             return failure
     if len(held) < len(wanted):
-        id = next(id for id in wanted if id not in held)
-        return Failure(f"request {id!r} is live but holds no node")
-    if isinstance(event, Release) and not step.granted:
+        return Failure(f"request {_first_without_node(after)!r} is live but holds no node")
+    if not step.granted and isinstance(event, Release):
         return Failure(f"the release of {event.id!r} is refused")
     if isinstance(event, Claim) and step.granted and (node := held[event.id][:2]) != event.node:
         names = f"{after.name(event.node)} is given {after.name(node)}"
         return Failure(f"claim {event.id!r} of {names}", (node, event.node))
     return None
+
+
+def _first_without_node(ledger: Ledger) -> Id:
+    return next(id for id in ledger.wanted if id not in ledger.held)
 
 
 def _too_small(t: Transition, id: Id) -> Failure | None:
@@ -117,6 +120,10 @@ def spent(step: Step, after: Ledger, count: Count) -> int:
     """The cost of the step that the ledger recorded last."""
     if count != "codes":
         return step.calls if count == "calls" else len(step.placed)
+    return _changed_codes(step, after)
+
+
+def _changed_codes(step: Step, after: Ledger) -> int:
     leaves = {id: index << level for id, (level, index, _) in after.moved.items()}
     return sum(leaves.get(id) != index << max(lv, 0) for id, (lv, index) in step.placed.items())
 
@@ -147,14 +154,15 @@ def total_cost(t: Transition) -> Failure | None:
 
 
 def cost(t: Transition) -> Failure | None:
-    if t.rules.amortised:
+    step, rules = t.step, t.rules
+    if rules.amortised:
         return total_cost(t)
-    paid = spent(t.step, t.after, t.rules.count)
-    bound = t.rules.bound(releasing=t.step.operation.level is None)
+    paid = spent(step, t.after, rules.count)
+    bound = rules.bound(releasing=step.operation.level is None)
     if paid <= bound:
         return None
     message = f"the operation costs {paid} {_unit_of_cost(t)}, over the bound {bound}"
-    return Failure(message, tuple(t.step.placed.values()))
+    return Failure(message, tuple(step.placed.values()))
 
 
 def cost_in_numbers(n: Tally) -> bool:

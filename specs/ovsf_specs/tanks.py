@@ -17,7 +17,7 @@ def tanks(a: Assignment, _: Rules) -> Failure | None:
             part = "is not the last dead node of its level"
         elif not a.locally_rich(level):
             part = "is not a left child"
-        elif Tank(wanted, level) not in a.tanks:
+        elif (wanted, level) not in a.tanks:
             part = f"has a rich level between it and its request's level {wanted}"
         else:
             continue
@@ -50,15 +50,21 @@ TANKS = register(
 )
 
 
+def _has_nodes_between(a: Assignment, lower: int, upper: int) -> bool:
+    """Whether a level between these two has an assigned node. The runs come lowest first."""
+    for run in a.runs:
+        if run.level > lower:
+            return run.level < upper
+    return False
+
+
 def no_mergeable(a: Assignment, _: Rules) -> Failure | None:
     for lower, upper in pairwise(a.tanks):  # any tank between two others keeps them apart
-        last = a.ends[lower.top] - 1
-        if (
-            lower.top < upper.bottom
-            and last % (1 << (upper.bottom - lower.top)) == 0
-            and not any(lower.top < run.level < upper.bottom for run in a.runs)
-        ):
-            tails = (lower.top, last), (upper.top, a.ends[upper.top] - 1)
+        top, bottom = lower.top, upper.bottom
+        last = a.ends[top] - 1
+        is_leftmost = top < bottom and last % (1 << (bottom - top)) == 0
+        if is_leftmost and not _has_nodes_between(a, top, bottom):
+            tails = (top, last), (upper.top, a.ends[upper.top] - 1)
             return Failure(f"the tanks {lower} and {upper} are merge-able", tails)
     return None
 
@@ -136,18 +142,23 @@ register(
 )
 
 
+def _tank_spans(free: int, has_requests: Sequence[object]) -> list[tuple[int, int]]:
+    """The bottom and the top of each of the `canonical_tanks`."""
+    spans: list[tuple[int, int]] = []
+    is_open = False  # whether the present run of one-bits has a span yet
+    for level, asked in enumerate(has_requests):
+        if not (free >> level) & 1:
+            is_open = False
+        elif asked:
+            bottom = spans.pop()[0] if is_open else level
+            spans.append((bottom, level))
+            is_open = True
+    return spans
+
+
 def canonical_tanks(free: int, has_requests: Sequence[object]) -> Iterator[Tank]:
     """Each run of one-bits in the free bandwidth has a tank that spans its requests' levels."""
-    asking: list[int] = []  # the levels with requests, in the present run of one-bits
-    for level, asked in enumerate(has_requests):
-        if (free >> level) & 1:
-            if asked:
-                asking.append(level)
-        elif asking:
-            yield Tank(asking[0], asking[-1])
-            asking = []
-    if asking:
-        yield Tank(asking[0], asking[-1])
+    return map(Tank._make, _tank_spans(free, has_requests))
 
 
 def _canonical_runs(requests: Sequence[int], keeps_tanks: bool) -> tuple[PlainRun, ...]:
@@ -159,7 +170,7 @@ def _canonical_runs(requests: Sequence[int], keeps_tanks: bool) -> tuple[PlainRu
     for level, count in enumerate(requests):
         free -= count << level
     full, bottom_of = list(requests), {}
-    for bottom, top in canonical_tanks(free, requests) if keeps_tanks else ():
+    for bottom, top in _tank_spans(free, requests) if keeps_tanks else ():
         if bottom < top:
             full[bottom] -= 1
             bottom_of[top] = bottom

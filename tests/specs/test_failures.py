@@ -220,6 +220,22 @@ def can_place(levels, room):
     return any(node <= room and can_place(levels[1:], room - node) for node in nodes)
 
 
+@pytest.mark.parametrize("leaving", ["small", "large"])
+@pytest.mark.parametrize("is_asked_early", [False, True])
+def test_the_ledger_goes_on_after_blocks_that_start_together(leaving, is_asked_early):
+    nodes, ledger = {"small": (0, 4), "large": (2, 1), "apart": (0, 0)}, Ledger(3)
+    if is_asked_early:
+        assert ledger.runs() == ()
+    for id, node in nodes.items():
+        ledger.apply(Step(Operation(id, node[0]), True, {id: node}))
+    assert ledger.clash == ((0, 4), (2, 1))
+    ledger.apply(Step(Operation(leaving), True, {}))
+    del nodes[leaving]
+    assert ledger.is_free((0, 5)) == (leaving == "large")
+    assert not ledger.is_free((0, 4))
+    assert ledger.assignment() == Assignment.of(3, [(*node, node[0]) for node in nodes.values()])
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_the_ledger_against_sets_of_leaves(seed):
     chance, nodes = random.Random(seed), [(j, i) for j in range(4) for i in range(8 >> j)]
