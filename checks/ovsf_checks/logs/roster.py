@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from ovsf_checks.logs.fates import Fate, Fates
+from ovsf_checks.logs.fates import REFUSED, Fates
 from ovsf_checks.logs.read import TraceFile
 from ovsf_checks.logs.spelling import loosely, number
 from ovsf_checks.logs.trouble import Fix, Misread
@@ -20,31 +20,30 @@ class Roster:
     def __init__(self, file: TraceFile, ledger: Live, fates: Fates | None = None) -> None:
         self._file, self._ledger, self._fates = file, ledger, fates or Fates()
         self._number = self._fates.rosters = self._fates.rosters + 1
-        self._line = 0
 
     def admit(self, line: int, operation: Event) -> bool:
         """Check an operation's id, and say whether the operation is to be made.
 
         False for a release that has nothing to give back. An id that is wrong is an error.
         """
-        id, self._line = operation.id, line
+        id = operation.id
         is_live = id in self._ledger.wanted
+        if operation.level is not None and not is_live:
+            return True
         if is_live and (operation.level is not None or operation.stale):
             raise self._already_live(line, id)
-        if operation.level is not None:
-            return True
         if not (is_live or operation.stale):
             self._check_may_be_released(line, id)
-        self._fates.note((self._number, id), ("released", line))
+        self._fates.note(self._number, id, line)
         return is_live
 
     def record(self, step: Step) -> None:
-        """Takes note of the answer to the operation that was last admitted."""
+        """Takes note of the answer to an operation that was admitted."""
         if not step.granted and step.operation.level is not None:
-            self._fates.note((self._number, step.operation.id), ("refused", self._line))
+            self._fates.note(self._number, step.operation.id, REFUSED)
 
-    def fate(self, id: Id) -> Fate | None:
-        return self._fates.of((self._number, id))
+    def has_released(self, id: Id) -> bool:
+        return self._fates.of(self._number, id) not in (None, REFUSED)
 
     def _already_live(self, line: int, id: Id) -> Misread:
         records = self._file.records
@@ -60,15 +59,15 @@ class Roster:
         return self._file.error(line, f"{what} of {quoted(id)}, which is not live", fixes)
 
     def _check_may_be_released(self, line: int, id: Id) -> None:
-        match self.fate(id):
-            case ("released", earlier):
-                problem = f"release of {quoted(id)}, which is not live: it is a second release"
-                problem += f", as it was already released on line {earlier}"
-                raise self._file.error(line, problem, self._file.records.fixes_by_column("by"))
-            case None if self._file.reading.partial:
-                self._check_is_stranger(line, id)
-            case None:
-                raise self.not_live(line, "release", id)
+        fate = self._fates.of(self._number, id)
+        if fate is None and self._file.reading.partial:
+            self._check_is_stranger(line, id)
+        elif fate is None:
+            raise self.not_live(line, "release", id)
+        elif fate != REFUSED:
+            problem = f"release of {quoted(id)}, which is not live: it is a second release"
+            problem += f", as it was already released on line {fate}"
+            raise self._file.error(line, problem, self._file.records.fixes_by_column("by"))
 
     def _check_is_stranger(self, line: int, id: Id) -> None:
         text = loosely(id)

@@ -65,8 +65,7 @@ class LoggedTree:
         return violation
 
     def has_released(self, id: Id) -> bool:
-        fate = self._roster.fate(id)
-        return fate is not None and fate[0] == "released"
+        return self._roster.has_released(id)
 
     def _note_moves(self) -> None:
         for id, code in self.ledger.moved.items():
