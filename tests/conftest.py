@@ -7,7 +7,7 @@ from hypothesis import settings
 
 from support import ROOT, need
 
-gc.set_threshold(20_000)  # as the command does
+gc.set_threshold(100_000)  # as the command does
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 

@@ -30,7 +30,7 @@ def main() -> None:
     heeded = [n for n in _STOPPING_SIGNALS if signal.getsignal(n) is not signal.SIG_IGN]
     for number in heeded:
         signal.signal(number, _stop_at_once)
-    gc.set_threshold(20_000)  # at the usual 700, collecting is a tenth of the start-up
+    gc.set_threshold(100_000)  # at the usual 700, collecting is a tenth of the start-up
 
     from ovsf_checks.cli import app, streams
     from ovsf_checks.runtime import progress

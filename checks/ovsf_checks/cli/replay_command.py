@@ -1,5 +1,6 @@
 """`ovsf replay`."""
 
+import gc
 from dataclasses import replace
 from typing import Annotated
 
@@ -43,11 +44,15 @@ def replay(
     reading = log_options.reading()
 
     def work() -> Report:
+        from ovsf_checks.logs.pace import seldom_collecting
         from ovsf_checks.logs.read import TraceFile
         from ovsf_checks.logs.replay import replay as run_trace
 
         shown = not outputs.json or any((optimal, svg, outputs.html, outputs.trace))
-        report = run_trace(subject, TraceFile(file, height, log_options.encoding, reading), shown)
+        trace = TraceFile(file, height, log_options.encoding, reading)
+        with seldom_collecting():
+            report = run_trace(subject, trace, shown)
+            gc.freeze()  # or all the steps would now be looked through for garbage
         if optimal and report.verdict is Verdict.HOLDS:
             from ovsf_checks.bounds.optimal import add_optimum
 

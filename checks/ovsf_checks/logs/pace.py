@@ -8,30 +8,33 @@ from typing import TypeVar
 
 from ovsf_checks.runtime.errors import UsageError
 
-ROWS_AHEAD = 200
+FIRST_BATCH = 80
 
 Ahead = TypeVar("Ahead")
 
 
-def read_ahead(items: Iterator[Ahead]) -> Iterator[Ahead]:
-    """The same items, and any error after them, but made a batch at a time.
+def read_ahead(items: Iterator[Ahead], most: int) -> Iterator[Ahead]:
+    """The same items, and any error after them, but made a batch at a time unless `most` is 0.
 
     The processor's caches then hold one stage's code for many rows. That saves about a fifth.
+    Batches start small and double up to `most`, so that little is wasted if the reader stops early.
     """
-    return chain.from_iterable(_batches(items))
+    return chain.from_iterable(_batches(items, most)) if most else items
 
 
-def _batches(items: Iterator[Ahead]) -> Iterator[list[Ahead]]:
+def _batches(items: Iterator[Ahead], most: int) -> Iterator[list[Ahead]]:
+    count = min(FIRST_BATCH, most)
     while True:
         batch: list[Ahead] = []
         try:
-            batch.extend(islice(items, ROWS_AHEAD))
+            batch.extend(islice(items, count))
         except UsageError:
             yield batch
             raise
         if not batch:
             return
         yield batch
+        count = min(2 * count, most)
 
 
 @contextmanager

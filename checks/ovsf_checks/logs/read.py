@@ -11,7 +11,6 @@ from ovsf_checks.logs import spelling, suspicions
 from ovsf_checks.logs.answers import Answers
 from ovsf_checks.logs.contents import Contents
 from ovsf_checks.logs.lines import InputFile
-from ovsf_checks.logs.pace import read_ahead
 from ovsf_checks.logs.reading import ReadingOptions
 from ovsf_checks.logs.records import LineRecords, Records
 from ovsf_checks.logs.rewrites import ordering, tenures
@@ -114,7 +113,6 @@ class TraceFile:
         elif self.reading.order is None:
             for column in schema.times:
                 entries = self._timed = ordering.watched(records, entries, column)
-        entries = read_ahead(entries)
         words = asking_words(records)
         if words or any(records.kind_of(record) == "answer" for _, record in records.sample):
             entries = Pairing(records, values, words).joined(entries)

@@ -1,4 +1,8 @@
-"""Runs a user's trace on the model."""
+"""Runs a user's trace on the model.
+
+An operation goes through four stages: it is read, the model makes its step, the step is judged, and
+then the state after it is. Each stage runs some way ahead of the next, for the reason in `pace`.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -15,12 +19,17 @@ from ovsf_checks.run.results import Report, Trace, plural
 from ovsf_checks.run.subject import Subject
 from ovsf_checks.runtime import progress
 from ovsf_specs import Claim, Event, Id, Release, Request, Restart, Step
+from ovsf_specs.assignment import PlainRun
 from ovsf_specs.events import members
 from ovsf_specs.property import Count
 from ovsf_specs.steps import spent
 
 KEPT_STEPS = 200_000
 """The steps of a longer trace are made again when they are shown."""
+STEPS_AHEAD = 10_000
+"""How far a stage may run ahead of the next."""
+
+_Runs = tuple[PlainRun, ...]
 
 
 @dataclass(frozen=True)
@@ -41,39 +50,29 @@ class Rerun:
 class _Replay:
     """The operations on one tree, up to its first violation."""
 
-    def __init__(self, subject: Subject, file: TraceFile, keep: int) -> None:
-        self._subject, self._file, self._keep = subject, file, keep
-        self._judge, self._allocator = subject.judge(file.height), subject.allocator(file.height)
-        self._roster = Roster(file, self._allocator.state)
-        self._count: Count = "codes" if subject.rules.count == "codes" else "changes"
+    def __init__(self, subject: Subject, file: TraceFile, keep: int, tree: Id) -> None:
+        self._subject, self._file, self._keep, self.tree = subject, file, keep, tree
+        self.judge, self.allocator = subject.judge(file.height), subject.allocator(file.height)
+        self.roster = Roster(file, self.allocator.state)
+        self.has_faulted = False
         self.operations: list[Event] = []
         self._steps: list[Step] = []
         self.refused = 0
         self.violation: Violation | None = None
-        self.held = self._judge.ledger.held
+        self.held = self.judge.ledger.held
 
-    def make(self, line: int, operation: Event) -> Step:
-        """Run one operation on the model. Releasing a refused request does nothing."""
-        if not self._roster.admit(line, operation):
-            return Step(operation, True, {})
-        step = perform(self._allocator, operation)
-        if not step.granted:
-            self._roster.record(step)
-        return step
-
-    def judge(self, step: Step) -> int | None:
-        """Judge the next step that was made, and give its cost, or None for a refusal."""
+    def add(self, step: Step, violation: Violation | None, after: _Runs) -> None:
+        """Add a step that has been judged to the trace, and judge the state after it."""
         self.operations.append(step.operation)
         if len(self._steps) < self._keep:
             self._steps.append(step)
-        self.violation = self._judge.judge(step)
-        if step.granted:
-            return spent(step, self._judge.ledger, self._count)
-        if step.fault is None:
+        if not step.granted and step.fault is None:
             self.refused += 1
-        return None
+        self.violation = violation or self.judge.judge_runs(after)
+        if self.violation and not violation:  # the judge's ledger has run ahead
+            self.held = self.trace().final().held
 
-    def trace(self, tree: Id) -> Trace:
+    def trace(self) -> Trace:
         subject, file = self._subject, self._file
         is_kept = len(self._steps) == len(self.operations)
         steps = self._steps if is_kept else Rerun(subject, file.height, self.operations)
@@ -81,7 +80,7 @@ class _Replay:
         late = ["--partial"] if file.reading.partial else []
         command = *subject.settings.replay_command(name), *late
         title = f"Replay of {file.name}"
-        title += f", {file.reading.by} {tree}" if file.reading.by else ""
+        title += f", {file.reading.by} {self.tree}" if file.reading.by else ""
         return Trace(
             title, file.height, steps, failure, command, end=None if failure else self.held
         )
@@ -97,14 +96,14 @@ def replay(subject: Subject, file: TraceFile, shown: bool = True) -> Report:
     return settled(file, partial(_replayed, subject, KEPT_STEPS if shown else 0))
 
 
-def _for_the_model(file: TraceFile) -> Iterator[tuple[int, Event]]:
-    """Yield a file's operations as the model takes them.
+def _for_the_model(file: TraceFile) -> Iterator[tuple[int, Id, Event]]:
+    """Yield a file's operations as the model takes them, each with its line and its tree.
 
     The model makes a batch one by one, and a restart would change nothing in it.
     """
     for line, operation in file.operations():
         if type(operation) in (Request, Release):
-            yield line, operation
+            yield line, file.tree, operation
             continue
         for event in members(operation):
             if type(event) is Claim:
@@ -114,36 +113,60 @@ def _for_the_model(file: TraceFile) -> Iterator[tuple[int, Event]]:
             if type(event) is Restart:
                 file.skipped["restarts"] += 1
             else:
-                yield line, event
+                yield line, file.tree, event
 
 
 def _made(
-    file: TraceFile, runs: dict[Id, _Replay], start: Callable[[], _Replay]
-) -> Iterator[tuple[int, Id, Step]]:
-    """Yield each step with its line and its tree. A tree ends at a fault or a known violation."""
-    broken: set[Id] = set()
-    for line, operation in _for_the_model(file):
-        if (run := runs.get(tree := file.tree)) is None:
-            run = runs[tree] = start()
-        if not (run.violation or tree in broken):
-            step = run.make(line, operation)
-            if step.fault is not None:
-                broken.add(tree)
-            yield line, tree, step
+    operations: Iterator[tuple[int, Id, Event]],
+    runs: dict[Id, _Replay],
+    start: Callable[[Id], _Replay],
+) -> Iterator[tuple[int, _Replay, Step]]:
+    """Run the operations on the model. A tree ends at a fault or a known violation."""
+    for line, tree, operation in operations:
+        if (run := runs.get(tree)) is None:
+            run = runs[tree] = start(tree)
+        if run.violation or run.has_faulted:
+            continue
+        if not run.roster.admit(line, operation):  # the release of a refused request
+            yield line, run, Step(operation, True, {})
+            continue
+        step = perform(run.allocator, operation)
+        if not step.granted:
+            run.roster.record(step)
+            run.has_faulted = step.fault is not None
+        yield line, run, step
+
+
+def _judged(
+    steps: Iterator[tuple[int, _Replay, Step]], count: Count, is_one_tree: bool
+) -> Iterator[tuple[int, _Replay, Step, int | None, Violation | None, _Runs]]:
+    """Give each step its cost unless it is refused, what it violates, and the state after it."""
+    for line, run, step in steps:
+        judge = run.judge
+        violation = judge.judge_step(step)
+        cost = spent(step, judge.ledger, count) if step.granted else None
+        after = judge.ledger.runs() if judge.judges_states and not violation else ()
+        yield line, run, step, cost, violation, after
+        if violation and is_one_tree:
+            return
 
 
 def _replayed(subject: Subject, keep: int, file: TraceFile) -> Report:
     height, by, start = file.height, file.reading.by, partial(_Replay, subject, file, keep)
-    runs: dict[Id, _Replay] = {} if by else {None: start()}
+    count: Count = "codes" if subject.rules.count == "codes" else "changes"
+    runs: dict[Id, _Replay] = {} if by else {None: start(None)}
     costs: list[int | None] = []
     stops: dict[Id, int] = {}  # the line of each tree's violation, the first one first
-    steps = _made(file, runs, start)
-    for line, tree, step in steps if by else read_ahead(steps):
-        costs.append(runs[tree].judge(step))
-        if runs[tree].violation:
-            stops[tree] = line
+    ahead = 0 if by else STEPS_AHEAD  # other trees go on, so a violation must be known at once
+    steps = _made(read_ahead(_for_the_model(file), STEPS_AHEAD), runs, start)
+    judged = _judged(read_ahead(steps, ahead), count, is_one_tree=not by)
+    for line, run, step, cost, violation, after in read_ahead(judged, ahead):
+        costs.append(cost)
+        run.add(step, violation, after)
+        if run.violation:
+            stops[run.tree] = line
             if not by:  # the reader has run ahead, so count again
-                releases = [operation.level for operation in runs[tree].operations].count(None)
+                releases = [operation.level for operation in run.operations].count(None)
                 file.counts = {"requests": len(costs) - releases, "releases": releases}
                 break
         if not len(costs) % 1000:
@@ -151,7 +174,7 @@ def _replayed(subject: Subject, keep: int, file: TraceFile) -> Report:
 
     paid = [cost for cost in costs if cost is not None]
     refused = sum(run.refused for run in runs.values())
-    traces = {tree: run.trace(tree) for tree, run in runs.items()}
+    traces = {tree: run.trace() for tree, run in runs.items()}
     assignment = [
         entry | ({"tree": tree} if by else {})
         for tree, run in runs.items()

@@ -131,7 +131,7 @@ class Screen:
         if most is not None and len(trace.steps) > most:
             yield f"  ({len(trace.steps) - most:,} earlier steps)"
         for number, step in steps if most is None else deque(steps, most):
-            margin = f"  {number:>{digits}}."
+            margin = f"  {str(number).rjust(digits)}."
             if step.parts:
                 yield f"{margin} {question(step, trace.pool)}:"
                 margin = " " * (len(margin) + 2)
@@ -139,7 +139,7 @@ class Screen:
                 yield from self._step(margin, part, trace)
 
     def _step(self, margin: str, step: Step, trace: Trace) -> Iterable[str]:
-        asked = f" {question(step, trace.pool):<22}"
+        asked = f" {question(step, trace.pool).ljust(22)}"
         phrases = [asked, *answer_phrases(trace.height, step, trace.pool)]
         if step.cases:
             phrases.append(f"  [{branches(step)}]")

@@ -7,7 +7,19 @@ from functools import lru_cache
 from ovsf_checks.logs.write import table
 from ovsf_checks.run.results import TRACE, Report, Trace, Verdict, plural
 from ovsf_model import Case
-from ovsf_specs import Block, Claim, Earlier, Id, Node, Pool, Request, StaleRelease, Step, Together
+from ovsf_specs import (
+    Block,
+    Claim,
+    Earlier,
+    Id,
+    Node,
+    Pool,
+    Release,
+    Request,
+    StaleRelease,
+    Step,
+    Together,
+)
 from ovsf_specs.arenas import Arena
 
 UNREACHED = "No way to reach this state is known, so it is no counterexample."
@@ -108,10 +120,12 @@ def question(step: Step, pool: Pool | None = None) -> str:
     event = step.operation
     asked = event.kind if event.id is None else f"{event.kind} {printable(event.id)}"
     match event:
-        case Claim():
-            return f"{asked}, {_claimed(event, pool)}"
+        case Release():
+            return asked
         case Request() | Earlier():
             return f"{asked}, {pool.size_name(event) if pool else f'level {event.level}'}"
+        case Claim():
+            return f"{asked}, {_claimed(event, pool)}"
         case StaleRelease():
             return f"stale {asked}"
         case Together() if step.parts:
@@ -153,7 +167,8 @@ def answer_phrases(height: int, step: Step, pool: Pool | None = None) -> list[st
         pieces = [f" {piece};" for piece in _answer_in_own_terms(step, terms)]
     else:
         pieces = [f" cost {len(step.placed)}:" if step.granted else " refused:"]
-        pieces += [f" {printable(r)} -> {_code_name(height, n)};" for r, n in step.placed.items()]
+        for id, node in step.placed.items():
+            pieces.append(f" {printable(id)} -> {_code_name(height, node)};")
     pieces[-1] = pieces[-1][:-1]  # nothing follows its colon or semicolon
     return pieces if step.free is None else [*pieces, f" ({step.free} free)"]
 

@@ -12,7 +12,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ovsf_checks.run.lockstep import Difference
-from ovsf_checks.run.user import described, guarded
+from ovsf_checks.run.user import described, guarded, is_built_in
 from ovsf_model import Allocator, Lazy, Undefined
 from ovsf_model.interface import Case
 from ovsf_specs import (
@@ -36,8 +36,9 @@ from ovsf_specs.assignment import PlainRun
 from ovsf_specs.others import Opening
 from ovsf_specs.steps import spent
 
-MAX_SOUND_STATES = 16_384
-"""How many states a judge remembers to be sound, so as not to judge them again."""
+MAX_SOUND_STATES = 2048
+"""How many states a judge remembers to be sound. LAZY has fewer up to height 5. In a tall tree,
+few but the latest come round again."""
 
 _new = tuple.__new__
 """Makes a named tuple from all of its fields, at a third of the usual cost."""
@@ -118,11 +119,15 @@ class Judge:
         chosen = [catalogue[name] for name in sorted(set(names), key=list(catalogue).index)]
         ordered = [guarded(prop) for prop in sorted(chosen, key=_turn)]
         self._on_step = [(p.name, p.on_step) for p in ordered if p.on_step]
+        of_faults = {p.name for p in chosen if p.of_faults and is_built_in(p)}
+        self._on_answer = [(name, test) for name, test in self._on_step if name not in of_faults]
+        """The properties of steps, less those that only a fault can violate."""
         self._on_state = [
             (p.name, p.on_state if p.on_state and not p.assumes else p.check)
             for p in ordered
             if not p.on_step
         ]
+        self.judges_states = bool(self._on_state)
         self._follows_lazy = any(Needs.LAZY_BESIDE in prop.needs for prop in chosen)
         self._follows_opening = any(Needs.OPENING in prop.needs for prop in chosen)
         self.untested = {prop.name: prop.occasion for prop in chosen if prop.occasion}
@@ -156,13 +161,7 @@ class Judge:
         violation = self.judge_step(step)
         if violation or not self._on_state:
             return violation
-        if (runs := self.ledger.runs()) in self._sound:
-            return None
-        if not (violation := self.judge_state(Assignment.of_runs(self.height, runs))):
-            if len(self._sound) >= MAX_SOUND_STATES:
-                self._sound.clear()
-            self._sound.add(runs)
-        return violation
+        return self.judge_runs(self.ledger.runs())
 
     def judge_step(self, step: Step) -> Violation | None:
         """Record the step, and judge it by the properties that speak of steps."""
@@ -176,13 +175,23 @@ class Judge:
             self.account = self.account.with_step(step, ledger, cost)
         fields = step, ledger, free_before, self.rules, reference, repeats, self.account
         transition = _new(Transition, fields)
-        for name, occasion in self.untested.items():
-            if occasion.arises(transition):
+        for name in self.untested:
+            if self.untested[name].arises(transition):
                 self.untested = {n: other for n, other in self.untested.items() if n != name}
-        for name, predicate in self._on_step:
+        for name, predicate in self._on_answer if step.fault is None else self._on_step:
             if failure := predicate(transition):
                 return Violation(name, failure)
         return None
+
+    def judge_runs(self, runs: tuple[PlainRun, ...]) -> Violation | None:
+        """Judge the state that has these runs, unless it is remembered to be sound."""
+        if runs in self._sound:
+            return None
+        if not (violation := self.judge_state(Assignment.of_runs(self.height, runs))):
+            if len(self._sound) >= MAX_SOUND_STATES:
+                self._sound.clear()
+            self._sound.add(runs)
+        return violation
 
     def judge_state(self, assignment: Assignment) -> Violation | None:
         """Judge a state by the properties that speak only of states."""

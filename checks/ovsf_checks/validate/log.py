@@ -26,6 +26,8 @@ from ovsf_specs.structure import LEGAL
 
 REMEMBERED_REFUSALS = 10_000
 """How many refused or released ids are kept in memory. The earlier ones wait on disk."""
+STEPS_AHEAD = 400
+"""How far the reader may run ahead of the judge."""
 
 
 def validate_log(file: TraceFile, standard: Standard) -> Report:
@@ -96,7 +98,7 @@ class _Audit:
         """
         steps = LogSteps(self._file)
         try:
-            for logged in steps if self._file.reading.by else read_ahead(iter(steps)):
+            for logged in steps if self._file.reading.by else read_ahead(iter(steps), STEPS_AHEAD):
                 if self._first is None or logged.position < self._first[0].position:
                     self._take(logged)
                 if self._first and not steps.has_pending_before(self._first[0]):
