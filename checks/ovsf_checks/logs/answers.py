@@ -43,20 +43,18 @@ class Answers:
     ) -> tuple[bool, list[Placement]]:
         """Whether the request was granted, and what it placed."""
         id, level, ok = request.id, request.level, self.ok(line, record, True)
-        places = []
-        if "placed" in record:
-            places = self.listed(line, record, lambda r: level if r == id else asked(r))
+        listed = self.listed(line, record, asked, request) if "placed" in record else {}
+        places = [*listed.values()] if listed else []
         if ok is False:
             self._check_is_no(line, record)
             return False, places
         if ok:
             self._has_said_yes = True
-        listed = [node for other, node, _ in places if other == id] if places else None
-        if listed and self._role not in record:
+        if id in listed and self._role not in record:
             return True, places
         own = self._values.place(line, record, id, level, True)
-        if listed:
-            if own and self._role == "index" and own[1][1] != listed[0][1]:
+        if id in listed:
+            if own and self._role == "index" and own[1][1] != listed[id][1][1]:
                 raise self._file.error(line, 'the index disagrees with that in "placed"')
             return True, places
         if ok is None and self._schema.witnesses and "ok" not in self._reading.columns:
@@ -124,13 +122,16 @@ class Answers:
             said: bool | None = ok
         else:
             said = self._says(line, record, "ok", is_request)
-        other = self._says(line, record, _SECOND_OK, is_request) if _SECOND_OK in used else None
-        if said is not None and other is (not said):
-            raise self._values.disagreement(line, "ok")
-        said = other if said is None else said
-        if said is not None and record.get(REPLIED) is (not said):
+        if _SECOND_OK in used:
+            other = self._says(line, record, _SECOND_OK, is_request)
+            if said is not None and other is (not said):
+                raise self._values.disagreement(line, "ok")
+            said = other if said is None else said
+        if REPLIED not in record:
+            return said
+        if said is not None and record[REPLIED] is (not said):
             raise self._file.error(line, f"{used['op']} and {used['ok']} give different answers")
-        return record.get(REPLIED) if said is None else said
+        return record[REPLIED] if said is None else said
 
     def _says(self, line: int, record: Record, role: str, is_request: bool) -> bool | None:
         word = folded(record.get(role))
@@ -151,28 +152,37 @@ class Answers:
             )
         return ok != (plain(name) in NEGATIVE and word in spelling.TRUE | spelling.FALSE)
 
-    def listed(self, line: int, record: Record, asked: Asked) -> list[Placement]:
-        """The entries of `placed`, as in the protocol."""
+    def listed(
+        self, line: int, record: Record, asked: Asked, new: Request | None = None
+    ) -> dict[Id, Placement]:
+        """The entries of `placed`, as in the protocol. `new` is the row's own request."""
         entries = record["placed"] or []
         places: dict[Id, Placement] = {}
         for entry in entries if type(entries) is list else [None]:
             if type(entry) is not dict:
                 problem = f'"placed" must be a list of objects, found {quoted(entries)}'
                 raise self._file.error(line, problem)
-            place = self._entry(line, entry, asked)
-            if places.setdefault(place[0], place) is not place:
+            if self._reading.columns or not _ENTRY.issuperset(entry):
+                entry = self._by_role(entry)
+            id, level, index = self._values.id(line, entry), entry.get("level"), entry.get("index")
+            if type(level) is int and type(index) is int and len(entry) == 3:
+                place: Placement = id, (level, index), None
+            else:
+                wanted = new.level if new is not None and new.id == id else asked(id)
+                place = self._block(line, entry, id, wanted)
+            if id in places:
                 raise self._file.error(line, '"placed" lists a request twice')
-        return list(places.values())
+            places[id] = place
+        return places
 
-    def _entry(self, line: int, entry: Record, asked: Asked) -> Placement:
-        if self._reading.columns or not _ENTRY.issuperset(entry):
-            could_be = self._schema.naming.could_be
-            guesses = {role: value for key, value in entry.items() for role in could_be(key)[:1]}
-            entry = guesses | {plain(k): v for k, v in entry.items() if plain(k) in _ENTRY}
-        id, level, index = self._values.id(line, entry), entry.get("level"), entry.get("index")
-        if type(level) is int and type(index) is int and len(entry) == 3:
-            return id, (level, index), None
-        if place := self._values.place(line, entry, id, asked(id), is_request=False):
+    def _by_role(self, entry: Record) -> Record:
+        could_be = self._schema.naming.could_be
+        guesses = {role: value for key, value in entry.items() for role in could_be(key)[:1]}
+        return guesses | {plain(k): v for k, v in entry.items() if plain(k) in _ENTRY}
+
+    def _block(self, line: int, entry: Record, id: Id, wanted: int | None) -> Placement:
+        """The placement in an entry that has more, or less, than a level and an index."""
+        if place := self._values.place(line, entry, id, wanted, is_request=False):
             return place
         problem = f"a node needs a level and an index. {self.how_to_name_blocks()}"
         raise self._file.error(line, problem)

@@ -153,7 +153,7 @@ class LogSteps:
         return self._grants[id][0] if id in self._grants else None
 
     def _listed(self, line: int, record: Record) -> Sequence[Placement]:
-        return self._met(self._answers.listed(line, record, self._asked))
+        return self._met([*self._answers.listed(line, record, self._asked).values()])
 
     def _met(self, places: Sequence[Placement]) -> Sequence[Placement]:
         """In a partial log, an unknown request that moves is live, and of its node's level."""
@@ -200,8 +200,9 @@ class LogSteps:
         if "ok" in record or _SECOND_OK in record:
             logged.granted = self._answers.ok(logged.line, record, False) is not False
         if "placed" in record:
-            logged.places = self._listed(logged.line, record)
             logged.is_whole = True
+            if record["placed"]:
+                logged.places = self._listed(logged.line, record)
         return logged
 
     def _request(self, line: int, position: int, record: Record, id: Id = None) -> Logged:

@@ -1,6 +1,7 @@
 """A file's rows as records, whatever its format, each with its kind of operation."""
 
 from collections.abc import Container, Iterable, Iterator, Mapping
+from functools import cache
 from itertools import chain, islice
 
 from ovsf_checks.logs import cut, spelling
@@ -76,11 +77,11 @@ class Records:
     def _first_rows(self, rows: NumberedRows, naming: Naming) -> list[tuple[int, NamedCells]]:
         first: list[tuple[int, NamedCells]] = []
         blocks = {naming.block_role, "placed"}
+        is_of_blocks = cache(lambda name: not blocks.isdisjoint(naming.could_end_as(name)))
         try:
             for line, row in islice(rows, MAX_SAMPLE_ROWS):
                 first.append((line, row))
-                named = (name for name in row if blocks.intersection(naming.could_end_as(name)))
-                if any(is_filled(row[name]) for name in named):
+                if any(is_filled(row[name]) for name in filter(is_of_blocks, row)):
                     for numbered in islice(rows, SAMPLE_ROWS - 1):
                         first.append(numbered)
                     break
@@ -126,8 +127,11 @@ class Records:
     def _by_role(self, rows: NumberedRows) -> Iterator[tuple[int, Record]]:
         layouts = self.schema.layouts
         for line, row in rows:
-            keys = layouts.get(tuple(row)) or self.schema.layout(line, row)
-            yield line, dict(zip(keys, row.values()))  # noqa: B905  (a key for each value)
+            names = tuple(row)
+            keys = layouts.get(names) or self.schema.layout(line, row)
+            if keys != names:
+                row = dict(zip(keys, row.values()))  # noqa: B905  (a key for each value)
+            yield line, row
 
     def _entries(self, records: Iterable[tuple[int, Record]]) -> LineRecords:
         file = self.file

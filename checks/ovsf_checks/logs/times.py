@@ -15,7 +15,7 @@ _SECOND = 10**9
 _DAY = 86_400 * _SECOND
 _YEAR = 366 * _DAY
 _LONGEST_TIME = 100
-_NO_MINUTE = "", "", -1, 0, 0
+_NO_MINUTE = "", "", "", -1, 0, 0, 0
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
 _UNITS = {"ns": 1, "us": 10**3, "µs": 10**3, "ms": 10**6, "min": 60 * _SECOND}
 
@@ -106,15 +106,16 @@ class TimeColumn:
         self._has_points = file.reading.decimal != ","
         self._minute = _NO_MINUTE
         """What the next time is likely to share with the last, so that only its seconds are read:
-        the text before and after them, the length, the minute's start, and a last digit's unit."""
+        the text before them, their mark, the text after them, the whole length, the count of their
+        digits, the minute's start, and a last digit's unit."""
 
     def read(self, line: int, value: object) -> int | None:
         """Read one value, or give None if it is no time."""
         text = value if type(value) is str else str(value)
-        head, tail, length, start, unit = self._minute
-        if len(text) == length and text.startswith(head) and text.endswith(tail):
-            digits = text[len(head) : length - len(tail)].replace(".", "").replace(",", "")
-            if digits.isdecimal():
+        head, mark, tail, length, places, start, unit = self._minute
+        if len(text) == length:
+            digits = text.removeprefix(head).removesuffix(tail).replace(mark, "", 1)
+            if len(digits) == places and digits.isdecimal():
                 return start + int(digits) * unit
         if len(text) > _LONGEST_TIME:
             return None
@@ -141,8 +142,9 @@ class TimeColumn:
         start = day[0] + (hour * 60 + int(minutes)) * 60 * _SECOND
         start = self._unwrapped(line, start, day[1]) if day[1] else start
         if seconds and len(fraction) <= 9:
-            unit = 10 ** (9 - len(fraction))
-            self._minute = text[: clock.start(3)], after, len(text), start, unit
+            head, mark = text[: clock.start(3)], text[clock.end(3)] if fraction else ""
+            places, unit = len(seconds + fraction), 10 ** (9 - len(fraction))
+            self._minute = head, mark, after, len(text), places, start, unit
         else:
             self._minute = _NO_MINUTE
         return start + _nanoseconds(seconds or "0", fraction)

@@ -20,6 +20,7 @@ REMEMBERED_CODES = 2048
 
 _MOST_DIGITS = 40
 _SECOND_INDEX = second("index")
+_PLAIN_CELLS = str, int
 _UNDECODED = re.compile("[\ud800-\udfff]")
 _ZERO_PADDED = re.compile(r"0+[1-9]\d+")
 _ALL_ONES = frozenset((1 << bits) - 1 for bits in (8, 16, 32, 64))
@@ -62,7 +63,7 @@ class CellReader:
 
     def id(self, line: int, record: Record, role: str = "id") -> Id:
         id = record.get(role, "")
-        if type(id) is str and self._is_text:
+        if self._is_text and type(id) is str:
             id = cell_to_id(id)
         if type(id) is int or (type(id) is str and id and id.isascii()):
             return id
@@ -250,7 +251,7 @@ class CellReader:
     def code(self, line: int, record: Record, is_request: bool) -> tuple[int | None, int] | None:
         """The spreading factor, where the cell spells it out, and the index."""
         value, code = record.get("index"), None
-        if type(value) in (str, int) and (known := self._codes.get(value)):
+        if type(value) in _PLAIN_CELLS and (known := self._codes.get(value)):
             code = known
         elif self.is_block(value, is_request) and not (code := spelling.code(value)):
             name = self._schema.used.get("index", "index")

@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+import msgspec
+
 from ovsf_checks.logs import itf
 from ovsf_checks.logs.lines import COMMENT, ENDINGS, InputFile, Lines, NamedCells, NumberedRows
 from ovsf_checks.logs.spelling import SEVERITIES, folded, words
@@ -44,6 +46,7 @@ def one_of_each(pairs: list[tuple[str, Any]]) -> NamedCells:
 
 
 _decode = json.JSONDecoder().raw_decode
+_decode_row = msgspec.json.Decoder(NamedCells).decode
 _decode_checked = json.JSONDecoder(object_pairs_hook=one_of_each).raw_decode
 
 
@@ -66,7 +69,7 @@ def flattened(row: NamedCells) -> NamedCells:
 
 def json_lines(file: InputFile, lines: Iterable[tuple[int, str]]) -> NumberedRows:
     for number, line in lines:
-        if not line.startswith("{"):
+        if line[:1] != "{":
             line = file.whole(number, line).lstrip()
             if line.startswith(file.comments):
                 file.skipped["comments"] += 1
@@ -78,17 +81,18 @@ def json_lines(file: InputFile, lines: Iterable[tuple[int, str]]) -> NumberedRow
 def json_line(file: InputFile, number: int, line: str) -> NamedCells:
     """Read a line that is one JSON object.
 
-    Looking for a key that is there twice is slow, so it is done only if a colon is left over.
+    Looking for a key that is there twice is slow. It is left out if the line is strict JSON, and
+    the row has a key for each colon that follows a quote, with none that follows a space.
     """
     try:
-        row, end = _decode(line)
-        keys = len(row)
-        if line.rfind("{") > 0:
-            listed = sum(map(len, row.get("placed", ())))
-            keys = len(flattened(row)) + listed
-        if line.count('":') == keys and line[end:] in ("\n", "\r\n") and type(row) is dict:
-            return row
-    except (ValueError, RecursionError, AttributeError, TypeError):
+        row = _decode_row(line)
+        if line[-1] == "\n" and " :" not in line and "\t" not in line:
+            keys = line.count('":')
+            if listed := row.get("placed"):
+                keys -= sum(map(dict.__len__, listed))  # anything but objects is a TypeError
+            if keys == len(row) or keys == len(flattened(row)):
+                return row
+    except (ValueError, RecursionError, TypeError):
         pass
     return _checked_line(file, number, file.whole(number, line).strip(), line.endswith(ENDINGS))
 
