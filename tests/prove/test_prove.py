@@ -2,17 +2,20 @@ import subprocess
 import sys
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 import z3
 
+from ovsf_checks.checker import certificate
 from ovsf_checks.crosscheck.calls import any_call
 from ovsf_checks.crosscheck.tree_and_shape import on_small_trees
 from ovsf_checks.lang.smt.solver import Solver
 from ovsf_checks.prove.nodewise import by_nodes
 from ovsf_checks.prove.prover import prove
 from ovsf_checks.prove.rows import Rows
-from ovsf_checks.prove.shapes import induction, layout
+from ovsf_checks.prove.search.models import Inquiry
+from ovsf_checks.prove.shapes import by_operations, coverage, induction, layout
 from ovsf_checks.prove.shapes.auxiliaries import derive
 from ovsf_checks.prove.shapes.by_levels import first_problem, unmet_hypotheses
 from ovsf_checks.prove.shapes.coverage import Coverage
@@ -233,6 +236,53 @@ def test_a_fault_in_the_provers_primitives_is_caught(solver, monkeypatch):
     check = Coverage(closed(solver, 2)[0]).compare()
     assert check.verdict is Verdict.VIOLATED
     assert "the certificate" in check.detail
+
+
+@pytest.mark.slow
+def test_a_leaf_on_which_the_solver_gives_up_is_inconclusive(solver, monkeypatch):
+    finished = closed(solver, 2)[0]
+    for name in ("EVERY_STEP_HEIGHT", "SEEDED_RUNS"):
+        monkeypatch.setattr(coverage, name, 0)
+    assert Coverage(finished).compare().verdict is Verdict.HOLDS
+    monkeypatch.setattr(Inquiry, "ask", lambda *_, **__: SimpleNamespace(status="unknown"))
+    check = Coverage(finished).compare()
+    assert check.verdict is Verdict.INCONCLUSIVE
+    assert "the solver gave up" in check.detail
+
+
+@pytest.mark.slow
+def test_a_case_that_no_run_comes_to_leaves_nothing_proved(monkeypatch):
+    monkeypatch.setattr(by_operations, "ALL_CASES_HEIGHT", 1)
+    report = prove(subject_of(properties=("cost",)), 1, Solver())
+    rows = {(check.property, check.case): check for check in report.checks}
+    assert rows["feasible", "rich"].verdict is Verdict.HOLDS
+    assert rows["feasible", "merge"].detail == "no run came to the case"
+    assert rows["cost", "rich"].verdict is report.verdict is Verdict.INCONCLUSIVE
+
+
+@pytest.mark.parametrize(
+    ("formula", "problem"),
+    [
+        (lambda x: z3.ForAll([x], z3.Function("f", x.sort(), z3.BoolSort())(x)), "a quantifier"),
+        (lambda x: x > 0, "uses 'x', which is neither a node nor an operator"),
+    ],
+)
+def test_a_formula_that_no_certificate_can_state_is_inconclusive(solver, formula, problem):
+    pairs = [(z3.BoolVal(True), formula(z3.Int("x")))]
+    lemma = replace(PROPERTIES["fact-1"], formula=lambda _: pairs)
+    (check,) = by_nodes(subject_of(), lemma, Encoding.unknown(1), Rows(1, solver)).checks
+    assert check.verdict is Verdict.INCONCLUSIVE
+    assert problem in check.detail
+
+
+@pytest.mark.slow
+def test_a_certificate_that_check_would_refuse_is_not_given_out(monkeypatch):
+    subject = subject_of(properties=("fact-1",))
+    assert prove(subject, 1, Solver(), certify=True).certificate
+    monkeypatch.setattr(certificate, "MAX_FILE_BYTES", 100)
+    report = prove(subject, 1, Solver(), certify=True)
+    assert (report.verdict, report.certificate) == (Verdict.INCONCLUSIVE, None)
+    assert "larger than 100 bytes" in report.checks[-1].detail
 
 
 @pytest.mark.slow

@@ -52,9 +52,11 @@ class Rows:
 
     def stopped(self, finding: Finding, names: Iterable[str], case: str = "") -> list[Check]:
         """The violation, and a row for each other property to say why it has no verdict."""
-        why = f"stopped at the violation of {finding.property}"
-        others = [self.open(name, why) for name in names if name != finding.property]
-        return [self.violation(finding, case), *others]
+        return [self.violation(finding, case), *self.not_tried(finding.property, names)]
+
+    def not_tried(self, violated: str, names: Iterable[str]) -> list[Check]:
+        why = f"stopped at the violation of {violated}"
+        return [self.open(name, why) for name in names if name != violated]
 
     def violation(self, finding: Finding, case: str = "") -> Check:
         check = finding.check(self.solver.name, self.where)

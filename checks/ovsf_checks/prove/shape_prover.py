@@ -50,9 +50,8 @@ class ShapeProver:
             part = ByOperations(self.subject, plan.by_operations, rows, lambda: self._layout).part()
             yield part
             if broken := [check for check in part.checks if check.verdict is Verdict.VIOLATED]:
-                why = f"stopped at the violation of {broken[0].property}"
                 names = *plan.by_levels, *plan.by_nodes, *plan.from_any_start
-                yield Part([rows.open(name, why) for name in names])
+                yield Part(rows.not_tried(broken[0].property, names))
                 return
         for name in plan.from_any_start:
             yield from_any_start(self.subject, catalogue[name], rows)

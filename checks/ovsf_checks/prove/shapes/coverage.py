@@ -47,6 +47,8 @@ class Coverage:
         }
         """By leaf, the cases that its path runs."""
         self._side_by_side = SideBySide(self.closing.system, self.subject)
+        self._undecided: set[Route] = set()
+        """The leaves for which the solver gave up on the question whether any tree leads there."""
 
     def heights_of(self, case: str) -> set[int]:
         """After `compare`, the heights at which the library and the system both ran the case."""
@@ -64,6 +66,10 @@ class Coverage:
         except StepDiffers as error:
             check = replace(check, verdict=Verdict.VIOLATED, detail=str(error))
             check = replace(check, counterexample=error.trace)
+        else:
+            if missed := len(self._undecided - self._side_by_side.reached.keys()):
+                why = f"the solver gave up seeking a run to {plural(missed, 'path')}"
+                check = replace(check, verdict=Verdict.INCONCLUSIVE, detail=why)
         steps, reached = self._side_by_side.steps, len(self._side_by_side.reached)
         heights = f"heights 0 to {self.tall}" if self.fixed is None else f"height {self.fixed}"
         leaves = f"{reached:,} of {len(self.labels):,} leaves"
@@ -92,8 +98,9 @@ class Coverage:
         """
         solver, reached = self.induction.solver, self._side_by_side.reached
         goals = {goal.route: goal for goal in self.closing.proof.goals}
-        left = [self.closing.situation(goals[leaf]) for leaf in self.labels if leaf not in reached]
-        jobs = [solver.submit(partial(self._tree_for, situation)) for situation in left]
+        left = {leaf: goals[leaf] for leaf in self.labels if leaf not in reached}
+        situations = {leaf: self.closing.situation(goal) for leaf, goal in left.items()}
+        jobs = [solver.submit(partial(self._tree_for, *one)) for one in situations.items()]
         for done, job in enumerate(jobs):
             progress.show("finding runs to the last leaves", done, len(jobs))
             if start := job.result():
@@ -101,13 +108,15 @@ class Coverage:
                     height = start.state.height
                     self._last_step(height, name_moves(self.subject, height, moves))
 
-    def _tree_for(self, situation: Situation) -> Start | None:
+    def _tree_for(self, leaf: Route, situation: Situation) -> Start | None:
         arriving = replace(situation, refuting=False)
         height = GUIDED_HEIGHT if self.fixed is None else self.fixed
         if start := tree_with(arriving.at_height(height), height, MAX_GUIDED_REQUESTS):
             return start
-        is_ruled_out = arriving.roughly().ask("the leaf can be reached").status == "unsat"
-        return None if is_ruled_out else smallest_tree(arriving)
+        status = arriving.roughly().ask("the leaf can be reached").status
+        if status not in ("sat", "unsat"):
+            self._undecided.add(leaf)
+        return None if status == "unsat" else smallest_tree(arriving)
 
     def _last_step(self, height: int, operations: list[Event]) -> None:
         """Compare the last step of a run.
