@@ -11,9 +11,10 @@ from ovsf_checks.report import terminal
 from ovsf_checks.runtime.errors import need_extra
 from ovsf_checks.validate.hosting.inline import Inline
 from ovsf_checks.validate.hosting.server import Factory
+from ovsf_checks.validate.patience import REPLY_SECONDS
 from ovsf_checks.validate.repertoire import Repertoire
 from ovsf_checks.validate.searches.choices import telling_nodes
-from ovsf_checks.validate.session import REPLY_SECONDS, Failed, Session
+from ovsf_checks.validate.session import Failed, Session
 from ovsf_checks.validate.standard import Standard, chosen_pool
 from ovsf_checks.validate.verdicts import finding_of
 from ovsf_specs import Assignment, Event, Pool, Release, Request, Restart, StaleRelease

@@ -9,10 +9,10 @@ import realistic_allocators as a
 from ovsf_checks.run.endings import Completed
 from ovsf_checks.validate.campaign import Campaign
 from ovsf_checks.validate.hosting.inline import Inline
+from ovsf_checks.validate.patience import SEARCH_SECONDS
 from ovsf_checks.validate.repertoire import Repertoire
 from ovsf_checks.validate.session import Failed, Session
 from ovsf_checks.validate.standard import Standard, chosen_pool
-from ovsf_checks.validate.validator import SEARCH_SECONDS
 
 pytestmark = pytest.mark.slow
 

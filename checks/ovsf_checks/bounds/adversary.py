@@ -13,9 +13,9 @@ from ovsf_checks.run.subject import Subject
 from ovsf_checks.runtime.errors import UsageError
 from ovsf_checks.validate.hints.inquiry import hint_for
 from ovsf_checks.validate.hosting.targets import Target
+from ovsf_checks.validate.patience import SEARCH_SECONDS
 from ovsf_checks.validate.session import Failed, Session
 from ovsf_checks.validate.standard import Standard, chosen_pool
-from ovsf_checks.validate.validator import SEARCH_SECONDS
 from ovsf_checks.validate.verdicts import finding_of, trace_of
 from ovsf_specs import Failure, Pool
 from ovsf_specs.steps import BANDWIDTH, RESPONDS

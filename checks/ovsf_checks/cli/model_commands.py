@@ -6,10 +6,10 @@ import typer
 
 from ovsf_checks.bounds import ratio as ratios
 from ovsf_checks.cli import options as o
+from ovsf_checks.cli.cost_options import CostOptions
 from ovsf_checks.cli.groups import grouped
 from ovsf_checks.cli.model_options import (
     AlgorithmOptions,
-    CostOptions,
     SolverOptions,
 )
 from ovsf_checks.cli.outputs import Outputs

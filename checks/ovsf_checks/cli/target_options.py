@@ -9,8 +9,8 @@ from ovsf_checks.cli import options as o
 from ovsf_checks.cli.groups import OptionGroup
 from ovsf_checks.runtime.errors import UsageError
 from ovsf_checks.validate.hosting.targets import Command, PythonClass, Target
+from ovsf_checks.validate.patience import REPLY_SECONDS
 from ovsf_checks.validate.repertoire import Repertoire
-from ovsf_checks.validate.session import REPLY_SECONDS
 
 
 @dataclass(frozen=True)

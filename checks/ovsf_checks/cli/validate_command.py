@@ -6,17 +6,15 @@ from typing import Annotated
 import typer
 
 from ovsf_checks.cli import options as o
+from ovsf_checks.cli.cost_options import CostOptions
 from ovsf_checks.cli.groups import grouped
 from ovsf_checks.cli.log_options import LogOptions
-from ovsf_checks.cli.model_options import (
-    CostOptions,
-)
 from ovsf_checks.cli.outputs import Outputs
 from ovsf_checks.cli.pool_options import PoolOptions
 from ovsf_checks.cli.target_options import RepertoireOptions, TargetOptions
 from ovsf_checks.run.results import Report
 from ovsf_checks.runtime.errors import UsageError
-from ovsf_checks.validate import validator
+from ovsf_checks.validate.patience import SEARCH_SECONDS
 from ovsf_checks.validate.standard import Standard
 from ovsf_specs import PROFILES
 
@@ -39,7 +37,7 @@ def validate(
     ] = None,
     costs: CostOptions,
     plugins: o.Plugins = None,
-    budget: Annotated[float, o.seconds("How long to search.")] = validator.SEARCH_SECONDS,
+    budget: Annotated[float, o.seconds("How long to search.")] = SEARCH_SECONDS,
     seed: Annotated[int | None, typer.Option(metavar="N", help="For the random runs.")] = None,
     no_release: Annotated[bool, typer.Option("--no-release", help="Send only requests.")] = False,
     stale_releases: Annotated[
@@ -84,15 +82,18 @@ def validate(
         raise UsageError("the options for reading a file need --log or --replay; --by needs --log")
 
     def work() -> Report:
-        from ovsf_checks.logs.ambiguity import settled
         from ovsf_checks.logs.read import TraceFile
         from ovsf_checks.validate.log import validate_log
-        from ovsf_checks.validate.resend import validate_trace
 
         if target is None:
             return validate_log(
                 TraceFile(log or "", terms, log_options.encoding, reading), standard
             )
+
+        from ovsf_checks.logs.ambiguity import settled
+        from ovsf_checks.validate import validator
+        from ovsf_checks.validate.resend import validate_trace
+
         if replay is not None:
             return settled(
                 TraceFile(replay, terms, log_options.encoding, reading),

@@ -9,10 +9,10 @@ from ovsf_checks.run.results import Report, Verdict
 from ovsf_checks.runtime.errors import UsageError
 from ovsf_checks.validate.hosting.server import Factory
 from ovsf_checks.validate.hosting.targets import Command, PythonClass, Target
+from ovsf_checks.validate.patience import REPLY_SECONDS, SEARCH_SECONDS
 from ovsf_checks.validate.repertoire import Repertoire
-from ovsf_checks.validate.session import REPLY_SECONDS
 from ovsf_checks.validate.standard import Standard, chosen_pool
-from ovsf_checks.validate.validator import SEARCH_SECONDS, validate
+from ovsf_checks.validate.validator import validate
 from ovsf_specs.property import Count
 
 

@@ -30,9 +30,6 @@ from ovsf_specs import (
 from ovsf_specs.others import COUNTS_FREE, miscount
 from ovsf_specs.steps import RESPONDS
 
-REPLY_SECONDS = 5.0
-"""The default number of seconds for a reply."""
-
 
 class Failed(Exception):
     """A run violated a property. These are its steps, from the reset to the violation."""

@@ -10,13 +10,13 @@ from ovsf_checks.validate.confirm import Confirmation
 from ovsf_checks.validate.hints.inquiry import hint_for
 from ovsf_checks.validate.hosting.targets import Target
 from ovsf_checks.validate.needed_calls import check_calls
+from ovsf_checks.validate.patience import REPLY_SECONDS, SEARCH_SECONDS
 from ovsf_checks.validate.repertoire import PLAIN
-from ovsf_checks.validate.session import REPLY_SECONDS, Failed, Session
+from ovsf_checks.validate.session import Failed, Session
 from ovsf_checks.validate.standard import Standard
 from ovsf_checks.validate.verdicts import checks_of, finding_of, length_remark
 from ovsf_specs import Needs
 
-SEARCH_SECONDS = 20.0
 _LEAST_SHRINKING_SECONDS = 10
 
 _ERRATIC = "the implementation answers differently on the same input"

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from ovsf_checks.run.endings import Ending, Finding, conclude, without_untested
 from ovsf_checks.run.results import TRACE, Check, Trace, Verdict, plural
-from ovsf_checks.validate.session import REPLY_SECONDS, Failed, Session
+from ovsf_checks.validate.patience import REPLY_SECONDS
+from ovsf_checks.validate.session import Failed, Session
 from ovsf_checks.validate.standard import Standard
 from ovsf_specs import StaleRelease, Step
 from ovsf_specs.others import COUNTS_FREE, IGNORES_STALE
