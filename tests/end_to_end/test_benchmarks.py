@@ -30,7 +30,7 @@ def test_the_algorithms_compare_as_the_manual_says():
     [
         ("commands", "explore --height 1", "| `ovsf explore --height 1` |"),
         ("harness", "0.5", "bare loop"),
-        ("long_traces", "--operations=100", "| `replay --json` | 100 |"),
+        ("long_traces", "--operations=100", "--profile static` | 100 |"),
     ],
 )
 def test_a_timed_benchmark_runs(name, argument, shown):
