@@ -59,7 +59,7 @@ def test_a_false_lemma_is_not_proved_from_its_level_wise_statement():
 @pytest.mark.parametrize(
     ("old", "new", "difference"),
     [
-        ("lower.top < upper.bottom\n", "lower.top + 1 < upper.bottom\n", "holds here, but its"),
+        ("top < bottom and", "top + 1 < bottom and", "holds here, but its"),
         ("and lower < upper and", "and lower + 1 < upper and", "fails here, but its level-wise"),
         ("and lower < upper and", "and lower < upper < 40 and", "fails here, but its level-wise"),
         (
